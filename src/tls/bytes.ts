@@ -15,12 +15,28 @@ export function textOf(bytes: Uint8Array): string | undefined {
   }
 }
 
+/** Gives `text` back, unless it has no UTF-8 form. */
+export function checkedText(text: string): string {
+  if (LONE_SURROGATE.test(text))
+    throw new InputError("the text holds half of a surrogate pair, so it has no UTF-8 form");
+  return text;
+}
+
 /** Text as UTF-8; bytes as they are. */
 export function bytesOf(value: string | Uint8Array): Uint8Array {
-  if (typeof value !== "string") return value;
-  if (LONE_SURROGATE.test(value))
-    throw new InputError("the text holds half of a surrogate pair, so it has no UTF-8 form");
-  return encoder.encode(value);
+  return typeof value === "string" ? encoder.encode(checkedText(value)) : value;
+}
+
+/** The length of `bytesOf(value)`, without encoding it. */
+export function byteLength(value: string | Uint8Array): number {
+  if (typeof value !== "string") return value.length;
+  let length = value.length;
+  for (let at = 0; at < value.length; at++) {
+    const unit = value.charCodeAt(at);
+    // Each half of a surrogate pair stands for two of its four bytes.
+    if (unit >= 0x80) length += unit < 0x800 || (unit >= 0xd800 && unit < 0xe000) ? 1 : 2;
+  }
+  return length;
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {

@@ -89,7 +89,7 @@ export const opaque = defineCodec<Uint8Array>({
   toJson: bytesToJson,
 });
 
-function checkedText(bytes: Uint8Array, fail: (problem: string) => Error): string {
+function utf8Text(bytes: Uint8Array, fail: (problem: string) => Error): string {
   const text = textOf(bytes);
   if (text === undefined) throw fail("the text is not valid UTF-8");
   if (bytes.includes(0)) throw fail("the text holds a NUL, which a UTF8String may not");
@@ -104,14 +104,14 @@ export const utf8String = defineCodec<string>({
   shape: { kind: "text" },
   read(reader) {
     const start = reader.offset;
-    return checkedText(opaque.read(reader), (problem) => new DecodeError(problem, start));
+    return utf8Text(opaque.read(reader), (problem) => new DecodeError(problem, start));
   },
   write(writer, value) {
     const bytes = bytesOf(parseText(value));
-    checkedText(bytes, inputError);
+    utf8Text(bytes, inputError);
     opaque.write(writer, bytes);
   },
-  fromJson: (input) => checkedText(bytesFromJson(input), inputError),
+  fromJson: (input) => utf8Text(bytesFromJson(input), inputError),
   toJson: (value) => bytesToJson(bytesOf(value)),
 });
 

@@ -1,0 +1,52 @@
+import type { User } from "../user.js";
+import { SparseArray } from "./sparse-array.js";
+import { UserTable } from "./user-table.js";
+
+const SPARE_SLOTS = 1024;
+
+/**
+ * A persistent map keyed by user. All versions share one table from user to slot, which only grows, and
+ * each has its own array of slots. So a slot given out later is simply empty in an earlier version.
+ */
+export class UserMap<V> {
+  private constructor(
+    private slots: UserTable<number>,
+    private values: SparseArray<V>,
+  ) {}
+
+  /** `slots` gives each user's position in `values`, and passes to the map. */
+  static of<V>(slots: UserTable<number>, values: readonly V[]): UserMap<V> {
+    return new UserMap(slots, SparseArray.of(values));
+  }
+
+  get size(): number {
+    return this.values.weight;
+  }
+
+  get(user: User): V | undefined {
+    const slot = this.slots.get(user);
+    return slot === undefined ? undefined : this.values.get(slot);
+  }
+
+  /** Takes a canonical user. `undefined` removes it. */
+  with(user: User, value: V | undefined): UserMap<V> {
+    if (this.slots.size > 2 * this.size + SPARE_SLOTS) this.compact();
+    let slot = this.slots.get(user);
+    if (slot === undefined) this.slots.set(user, (slot = this.slots.size));
+    return new UserMap(this.slots, this.values.with(slot, value));
+  }
+
+  toArray(): V[] {
+    return this.values.map((value) => value);
+  }
+
+  /** Leaves the shared table for one of this version's own users. In place, so that it is paid for once. */
+  private compact(): void {
+    const kept: V[] = [];
+    this.slots = this.slots.filterMap((slot) => {
+      const value = this.values.get(slot);
+      return value === undefined ? undefined : kept.push(value) - 1;
+    });
+    this.values = SparseArray.of(kept);
+  }
+}

@@ -1,0 +1,56 @@
+import type { BaseRoomPolicy } from "../../components/base-policy.js";
+import { EarlyRoomMetaData, RoomMetaData } from "../../components/metadata.js";
+import { EarlyPreAuthData, PreAuthData } from "../../components/preauth.js";
+import { EarlyRoleData, RoleData } from "../../components/roles.js";
+import type { ProfileName } from "../../components/structs.js";
+import type { ComponentDefinition } from "../component.js";
+import { baseRoomPolicy } from "./base-policy.js";
+import { roomMetadata } from "./metadata.js";
+import { preauthList } from "./preauth.js";
+import { rolesList } from "./roles.js";
+
+/** The value of each standard component, by name. The participant list is read through the `Room`'s own methods. */
+export interface StandardComponents {
+  readonly room_metadata: RoomMetaData;
+  readonly roles_list: RoleData;
+  readonly preauth_list: PreAuthData;
+  readonly base_room_policy: BaseRoomPolicy;
+}
+
+interface ProfileComponents {
+  /** The participant list has no definition: the evaluator judges it entry by entry, together with the clients. */
+  readonly participantListId: number;
+  readonly definitions: readonly ComponentDefinition[];
+}
+
+export const standardComponents: Readonly<Record<ProfileName, ProfileComponents>> = {
+  "room-policy": {
+    participantListId: 0x0022,
+    definitions: [
+      roomMetadata(0x0023, RoomMetaData, {
+        room_name: "canChangeRoomName",
+        room_descriptions: "canChangeRoomDescription",
+        room_avatar: "canChangeRoomAvatar",
+        room_subject: "canChangeRoomSubject",
+        room_mood: "canChangeRoomMood",
+      }),
+      rolesList(0x0025, RoleData, "canChangeRoleDefinitions"),
+      preauthList(0x0026, PreAuthData, "canChangePreauthorizedUserList"),
+      baseRoomPolicy,
+    ],
+  },
+  // This draft assigns no IDs, so these are private-use values.
+  "app-components-00": {
+    participantListId: 0x8022,
+    definitions: [
+      roomMetadata(0x8023, EarlyRoomMetaData, {
+        room_name: "canChangeOtherPolicyAttribute",
+        room_avatar: "canChangeRoomAvatar",
+        room_subject: "canChangeRoomSubject",
+        room_mood: "canChangeOtherPolicyAttribute",
+      }),
+      rolesList(0x8025, EarlyRoleData, "canChangeOtherPolicyAttribute"),
+      preauthList(0x8026, EarlyPreAuthData, "canChangeOtherPolicyAttribute"),
+    ],
+  },
+};

@@ -1,0 +1,51 @@
+import { InputError } from "../tls/errors.js";
+import { JsonFields } from "../tls/json.js";
+import { uint32 } from "../tls/scalars.js";
+
+/** Bounds on the work that input can cause. Every verifier of a room should use the same ones. */
+export interface Limits {
+  readonly participants: number;
+  readonly clients: number;
+  readonly roles: number;
+  /** In one update. */
+  readonly proposals: number;
+  /** Of the encoded dictionary, and of one update's proposals together. */
+  readonly dictionaryBytes: number;
+}
+
+const DEFAULT_LIMITS: Limits = {
+  participants: 2_000_000,
+  clients: 4_000_000,
+  roles: 16_384,
+  proposals: 65_536,
+  dictionaryBytes: 256 * 2 ** 20,
+};
+
+export function limitsFrom(chosen: Partial<Limits> = {}): Limits {
+  const fields = new JsonFields(chosen, Object.keys(DEFAULT_LIMITS));
+  const limit = (name: keyof Limits): number =>
+    fields.optional(name, uint32.fromJson) ?? DEFAULT_LIMITS[name];
+  return {
+    participants: limit("participants"),
+    clients: limit("clients"),
+    roles: limit("roles"),
+    proposals: limit("proposals"),
+    dictionaryBytes: limit("dictionaryBytes"),
+  };
+}
+
+/** Input past one of the `Limits`. */
+export class LimitError extends InputError {
+  constructor(
+    readonly limit: keyof Limits,
+    readonly bound: number,
+  ) {
+    super(
+      `more than ${bound} ${limit === "dictionaryBytes" ? "bytes" : limit}, which is the limit "${limit}"`,
+    );
+  }
+}
+
+export function checkLimit(limits: Limits, limit: keyof Limits, count: number): void {
+  if (count > limits[limit]) throw new LimitError(limit, limits[limit]);
+}
