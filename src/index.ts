@@ -1,11 +1,20 @@
 export type { AppDataUpdate } from "./components/app-data-update.js";
+export type { AssetPolicy } from "./components/assets.js";
 export type { BaseRoomPolicy } from "./components/base-policy.js";
+export type { BotPolicy } from "./components/bots.js";
 export type { Capability, CapabilityName } from "./components/capabilities.js";
 export type { AppDataDictionary } from "./components/dictionary.js";
+export type { MessageExpiration } from "./components/expiration.js";
+export type { HistoryPolicy } from "./components/history.js";
+export type { JoinLinkPolicy, JoinLinksData, JoinLinksUpdate } from "./components/join-links.js";
+export type { LinkPreviewPolicy } from "./components/link-previews.js";
+export type { LoggingPolicy } from "./components/logging.js";
 export type { RoomMetaData } from "./components/metadata.js";
+export type { OperationalParameters } from "./components/operational-policy.js";
 export type { ParticipantListData, ParticipantListUpdate } from "./components/participants.js";
 export type { PreAuthData } from "./components/preauth.js";
 export type { Role, RoleData } from "./components/roles.js";
+export type { StatusNotificationPolicy } from "./components/status-notifications.js";
 export { structs, type ProfileName } from "./components/structs.js";
 
 export { propose, type MetadataEdit, type UpdateBuilder } from "./policy/builder.js";

@@ -3,9 +3,33 @@ import { InputError } from "../tls/errors.js";
 import { parseName } from "../tls/json.js";
 import { unknownName } from "../tls/names.js";
 import { AppDataUpdate } from "./app-data-update.js";
+import {
+  AssetPolicy,
+  AssetUploadLocation,
+  DomainName,
+  DownloadPrivacy,
+  DownloadPrivacyType,
+  ProviderAssetUploadDomains,
+} from "./assets.js";
 import { BaseRoomPolicy } from "./base-policy.js";
+import { Bot, BotPolicy } from "./bots.js";
 import { AppDataDictionary, ComponentData } from "./dictionary.js";
+import { MessageExpiration } from "./expiration.js";
+import { HistoryPolicy } from "./history.js";
+import { JoinLink, JoinLinkPolicy, JoinLinksData, JoinLinksUpdate } from "./join-links.js";
+import { LinkPreviewPolicy } from "./link-previews.js";
+import { LoggingPolicy } from "./logging.js";
+import { MediaType, Parameter } from "./media-type.js";
 import { EarlyRoomMetaData, RichDescription, RoomMetaData } from "./metadata.js";
+import {
+  AppMessagePolicy,
+  ExtendedCapabilities,
+  MinDefaultMaxTime,
+  OperationalParameters,
+  PendingProposalPolicy,
+  PendingProposalStrategy,
+} from "./operational-policy.js";
+import { Optionality } from "./optionality.js";
 import {
   EarlyParticipantListUpdate,
   ParticipantListData,
@@ -15,6 +39,8 @@ import {
 } from "./participants.js";
 import { Claim, ClaimId, EarlyPreAuthData, PreAuthData, PreAuthPerRoleList } from "./preauth.js";
 import { EarlyRole, EarlyRoleData, Role, RoleData, SingleSourceRoleChangeTargets } from "./roles.js";
+import { StatusNotificationPolicy } from "./status-notifications.js";
+import { Uri } from "./uri.js";
 
 export const PROFILE_NAMES = ["room-policy", "app-components-00"] as const;
 /** The draft that a room follows: draft-ietf-mimi-room-policy, or draft-mahy-mimi-app-components-00. */
@@ -40,6 +66,53 @@ const roomPolicy = {
   Claim,
   ClaimId,
   BaseRoomPolicy,
+  BaseRoomData: BaseRoomPolicy,
+  BaseRoomUpdate: BaseRoomPolicy,
+  OperationalParameters,
+  OperationalParametersData: OperationalParameters,
+  OperationalParametersUpdate: OperationalParameters,
+  AppMessagePolicy,
+  ExtendedCapabilities,
+  MinDefaultMaxTime,
+  PendingProposalPolicy,
+  PendingProposalStrategy,
+  StatusNotificationPolicy,
+  StatusNotificationPolicyData: StatusNotificationPolicy,
+  StatusNotificationPolicyUpdate: StatusNotificationPolicy,
+  JoinLinkPolicy,
+  JoinLinkPolicyData: JoinLinkPolicy,
+  JoinLinkPolicyUpdate: JoinLinkPolicy,
+  JoinLinksData,
+  JoinLinksUpdate,
+  JoinLink,
+  LinkPreviewPolicy,
+  LinkPreviewPolicyData: LinkPreviewPolicy,
+  LinkPreviewPolicyUpdate: LinkPreviewPolicy,
+  AssetPolicy,
+  AssetPolicyData: AssetPolicy,
+  AssetPolicyUpdate: AssetPolicy,
+  AssetUploadLocation,
+  DomainName,
+  DownloadPrivacy,
+  DownloadPrivacyType,
+  ProviderAssetUploadDomains,
+  LoggingPolicy,
+  LoggingPolicyData: LoggingPolicy,
+  LoggingPolicyUpdate: LoggingPolicy,
+  HistoryPolicy,
+  HistoryPolicyData: HistoryPolicy,
+  HistoryPolicyUpdate: HistoryPolicy,
+  BotPolicy,
+  BotPolicyData: BotPolicy,
+  BotPolicyUpdate: BotPolicy,
+  Bot,
+  MessageExpiration,
+  MessageExpirationData: MessageExpiration,
+  MessageExpirationUpdate: MessageExpiration,
+  MediaType,
+  Parameter,
+  Optionality,
+  Uri,
   AppDataDictionary,
   ComponentData,
   AppDataUpdate,

@@ -1,11 +1,23 @@
+import type { AssetPolicy } from "../../components/assets.js";
 import type { BaseRoomPolicy } from "../../components/base-policy.js";
+import type { BotPolicy } from "../../components/bots.js";
+import type { MessageExpiration } from "../../components/expiration.js";
+import type { HistoryPolicy } from "../../components/history.js";
+import type { JoinLinkPolicy, JoinLinksData } from "../../components/join-links.js";
+import type { LinkPreviewPolicy } from "../../components/link-previews.js";
+import type { LoggingPolicy } from "../../components/logging.js";
 import { EarlyRoomMetaData, RoomMetaData } from "../../components/metadata.js";
+import type { OperationalParameters } from "../../components/operational-policy.js";
 import { EarlyPreAuthData, PreAuthData } from "../../components/preauth.js";
 import { EarlyRoleData, RoleData } from "../../components/roles.js";
+import type { StatusNotificationPolicy } from "../../components/status-notifications.js";
 import type { ProfileName } from "../../components/structs.js";
 import type { ComponentDefinition } from "../component.js";
 import { baseRoomPolicy } from "./base-policy.js";
+import { joinLinks } from "./join-links.js";
 import { roomMetadata } from "./metadata.js";
+import { mlsOperationalPolicy } from "./operational-policy.js";
+import { otherPolicies } from "./other-policies.js";
 import { preauthList } from "./preauth.js";
 import { rolesList } from "./roles.js";
 
@@ -15,6 +27,16 @@ export interface StandardComponents {
   readonly roles_list: RoleData;
   readonly preauth_list: PreAuthData;
   readonly base_room_policy: BaseRoomPolicy;
+  readonly mls_operational_policy: OperationalParameters;
+  readonly status_notification_policy: StatusNotificationPolicy;
+  readonly join_link_policy: JoinLinkPolicy;
+  readonly join_links: JoinLinksData;
+  readonly link_preview_policy: LinkPreviewPolicy;
+  readonly asset_policy: AssetPolicy;
+  readonly logging_policy: LoggingPolicy;
+  readonly chat_history_policy: HistoryPolicy;
+  readonly bot_policy: BotPolicy;
+  readonly message_expiration_policy: MessageExpiration;
 }
 
 interface ProfileComponents {
@@ -37,6 +59,9 @@ export const standardComponents: Readonly<Record<ProfileName, ProfileComponents>
       rolesList(0x0025, RoleData, "canChangeRoleDefinitions"),
       preauthList(0x0026, PreAuthData, "canChangePreauthorizedUserList"),
       baseRoomPolicy,
+      mlsOperationalPolicy,
+      joinLinks,
+      ...otherPolicies,
     ],
   },
   // This draft assigns no IDs, so these are private-use values.
