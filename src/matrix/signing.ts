@@ -1,0 +1,68 @@
+import { createHash } from "node:crypto";
+import { decodeBase64, encodeBase64 } from "./base64.js";
+import { canonicalJsonWithout } from "./canonical-json.js";
+import type { Pdu, RoomEvent, Signatures } from "./event.js";
+import { type JsonObject, member } from "./json.js";
+import type { SigningKey, VerifyKey } from "./keys.js";
+import { redact } from "./redaction.js";
+import type { RoomVersion } from "./versions.js";
+
+/** An event that has its place in the graph, and may not yet be hashed or signed. */
+export type EventTemplate = Omit<Pdu, "hashes" | "signatures"> & Partial<Pick<Pdu, "hashes" | "signatures">>;
+
+const NOT_SIGNED = ["signatures", "unsigned"];
+// Synapse also leaves out the last three, and servers must agree on the hash.
+const NOT_HASHED = [...NOT_SIGNED, "hashes", "age_ts", "outlier", "destinations"];
+
+function sha256(text: string): Buffer {
+  return createHash("sha256").update(text).digest();
+}
+
+function contentHash(event: EventTemplate): Buffer {
+  return sha256(canonicalJsonWithout(event, NOT_HASHED));
+}
+
+export function hasValidContentHash(pdu: Pdu): boolean {
+  const claimed = decodeBase64(pdu.hashes.sha256, 32);
+  return claimed !== undefined && contentHash(pdu).equals(claimed);
+}
+
+/** The text that the signatures of a JSON object cover. */
+export function signedText(object: JsonObject): string {
+  return canonicalJsonWithout(object, NOT_SIGNED);
+}
+
+/** The text that an event's signatures and its reference hash both cover. */
+export function referenceText(version: RoomVersion, pdu: Pdu): string {
+  return signedText(redact(version, pdu));
+}
+
+export function eventIdOf(reference: string): string {
+  return `$${sha256(reference).toString("base64url")}`;
+}
+
+function withSignature(signatures: Signatures, key: SigningKey, text: string): Signatures {
+  const earlier = Object.hasOwn(signatures, key.serverName) ? signatures[key.serverName] : {};
+  return { ...signatures, [key.serverName]: { ...earlier, [key.keyId]: key.sign(text) } };
+}
+
+/** Adds a signature to a finished event, as the server of an invited or an authorising user does. */
+export function countersignEvent(version: RoomVersion, pdu: Pdu, key: SigningKey): RoomEvent {
+  const reference = referenceText(version, pdu);
+  return {
+    id: eventIdOf(reference),
+    pdu: { ...pdu, signatures: withSignature(pdu.signatures, key, reference) },
+  };
+}
+
+/** Hashes and signs an event, which gives it its ID. */
+export function signEvent(version: RoomVersion, template: EventTemplate, key: SigningKey): RoomEvent {
+  const hashes = { ...template.hashes, sha256: encodeBase64(contentHash(template)) };
+  return countersignEvent(version, { ...template, hashes, signatures: template.signatures ?? {} }, key);
+}
+
+/** Whether one of the server's `keys` has signed `text` in `pdu.signatures`. */
+export function isSignedBy(pdu: Pdu, text: string, server: string, keys: readonly VerifyKey[]): boolean {
+  const signatures = member(pdu.signatures, server);
+  return keys.some((key) => key.verify(text, member(signatures, key.keyId)));
+}
