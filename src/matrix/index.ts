@@ -1,6 +1,15 @@
 export type { Refusal } from "./auth/refusal.js";
 export { authorizeInState } from "./auth/rules.js";
 export { canonicalJson, parseJson } from "./canonical-json.js";
+export { mediaCaption, mediaFilename } from "./client/content/media.js";
+export { replyTo, stripReplyFallback } from "./client/content/replies.js";
+export { type MessageText, messageText } from "./client/content/text.js";
+export { type ContentWarning, contentWarning } from "./client/content/warnings.js";
+export type { ClientEvent } from "./client/format.js";
+export { sanitizeHtml } from "./client/html/sanitize.js";
+export { displayNames, roomDisplayName } from "./client/names.js";
+export { editedContent } from "./client/relations/aggregations.js";
+export type { RoomSummary } from "./client/summary.js";
 export { MatrixError, type MatrixErrorCode } from "./errors.js";
 export type { EventDraft, Pdu, RoomEvent, StateLookup } from "./event.js";
 export type { Json, JsonObject } from "./json.js";

@@ -1,11 +1,15 @@
 import { readdirSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { mediaCaption, mediaFilename } from "../../../src/matrix/client/content/media.js";
-import { replyTo, stripReplyFallback } from "../../../src/matrix/client/content/replies.js";
-import { messageText } from "../../../src/matrix/client/content/text.js";
 import { validateContent } from "../../../src/matrix/client/content/validate.js";
-import { contentWarning } from "../../../src/matrix/client/content/warnings.js";
-import { roomVersion } from "../../../src/matrix/versions.js";
+import {
+  contentWarning,
+  mediaCaption,
+  mediaFilename,
+  messageText,
+  replyTo,
+  roomVersion,
+  stripReplyFallback,
+} from "../../../src/matrix/index.js";
 import { describeOutside, outsidePath, readOutsideJson } from "../../support/outside.js";
 import { ALICE, event, html, MXC, refusal, relates, text } from "./support.js";
 
