@@ -44,4 +44,5 @@ export type { Reason, Violation } from "./policy/violation.js";
 
 export type { Codec, Decoded, ValueOf } from "./tls/codec.js";
 export { DecodeError, InputError } from "./tls/errors.js";
+export { ioTsCodec } from "./tls/io-ts.js";
 export * as tls from "./tls/public.js";

@@ -1,7 +1,6 @@
 import type { Left, Right } from "fp-ts/lib/Either.js";
-import type * as t from "io-ts";
 import { DecodeError } from "./errors.js";
-import { jsonCodec, type Json } from "./json.js";
+import type { Json } from "./json.js";
 import { Reader } from "./reader.js";
 import { Writer } from "./writer.js";
 
@@ -47,12 +46,7 @@ export interface Codec<A> extends Description<A> {
   decode(bytes: Uint8Array): Decoded<A>;
   /** The wire form. Throws an `InputError` for a value that has none. */
   encode(value: A): Uint8Array;
-  /** The JSON form as an io-ts codec. */
-  ioTs(): JsonCodec<A>;
 }
-
-// The methods of io-ts's own class are invariant in A, which would keep codecs of different types out of one list.
-type JsonCodec<A> = { readonly _A: A; encode(value: A): Json } & t.Decoder<unknown, A> & t.Any;
 
 /** The TypeScript type of a codec's values. */
 export type ValueOf<C> = C extends { read(reader: Reader): infer A } ? A : never;
@@ -66,7 +60,6 @@ export function decodeOrThrow<A>(codec: Description<A>, bytes: Uint8Array): A {
 }
 
 export function defineCodec<A>(description: Description<A>): Codec<A> {
-  const { name, fromJson, toJson } = description;
   const encode = (value: A): Uint8Array => {
     const writer = new Writer();
     description.write(writer, value);
@@ -81,14 +74,5 @@ export function defineCodec<A>(description: Description<A>): Codec<A> {
       return { _tag: "Left", left: error, ok: false, error };
     }
   };
-  const is = (value: unknown): value is A => {
-    try {
-      // Writing checks every part of the value, which is the test wanted here.
-      encode(value as A);
-      return true;
-    } catch {
-      return false;
-    }
-  };
-  return { ...description, encode, decode, ioTs: () => jsonCodec(name, fromJson, toJson, is) };
+  return { ...description, encode, decode };
 }

@@ -1,5 +1,4 @@
-import * as t from "io-ts";
-import { atPath, InputError, located, type Path } from "./errors.js";
+import { atPath, InputError, located } from "./errors.js";
 import { quote, unknownName } from "./names.js";
 
 /** Any JSON value. */
@@ -12,7 +11,9 @@ export interface JsonObject {
 export type Parse<A> = (input: unknown) => A;
 
 export function isObject(input: unknown): input is Readonly<Record<string, unknown>> {
-  return t.UnknownRecord.is(input) && !(input instanceof Uint8Array);
+  return (
+    typeof input === "object" && input !== null && !Array.isArray(input) && !(input instanceof Uint8Array)
+  );
 }
 
 function describe(input: unknown): string {
@@ -83,26 +84,4 @@ export class JsonFields {
   optional<A>(key: string, parse: Parse<A>): A | undefined {
     return this.has(key) ? this.required(key, parse) : undefined;
   }
-}
-
-/** An io-ts codec over a parser. `is` holds for the values that `format` can turn into valid JSON. */
-export function jsonCodec<A>(
-  name: string,
-  parse: Parse<A>,
-  format: (value: A) => Json,
-  is: t.Is<A>,
-): t.Type<A, Json> {
-  const extend = (context: t.Context, path: Path): t.Context => [
-    ...context,
-    ...path.map((step) => ({ key: String(step), type: t.unknown })),
-  ];
-  const validate = (input: unknown, context: t.Context): t.Validation<A> => {
-    try {
-      return t.success(parse(input));
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      return t.failure(input, extend(context, error.path), error.problem);
-    }
-  };
-  return new t.Type(name, is, validate, format);
 }

@@ -1,0 +1,47 @@
+import type { Command } from "commander";
+import { structNamed } from "../../components/structs.js";
+import { REFUSED } from "../failure.js";
+import { readSource } from "../input/source.js";
+import { bytesIn } from "../input/text.js";
+import { addCommand, profileOption, type JsonOption, type ProfileOption } from "../options.js";
+import { annotate, annotationLines, annotationToJson } from "../output/annotations.js";
+import { print, printError, printJson } from "../output/terminal.js";
+import { formatPath } from "../../tls/errors.js";
+
+interface Options extends JsonOption, ProfileOption {
+  readonly explain?: boolean;
+}
+
+async function decode(type: string, path: string, { profile, json, explain }: Options): Promise<void> {
+  const codec = structNamed(profile, type);
+  const source = await readSource(path);
+  const bytes = bytesIn(source, (raw) => codec.decode(raw).ok);
+  const decoded = codec.decode(bytes);
+  const ranges = explain ? annotate(codec, bytes) : undefined;
+  if (ranges && !json) print(annotationLines(ranges));
+  if (decoded.ok) {
+    const value = codec.toJson(decoded.value);
+    if (!ranges) printJson(value);
+    else if (json) printJson({ value, ranges: ranges.map(annotationToJson) });
+    return;
+  }
+  const { offset, path: field, message } = decoded.error;
+  if (json)
+    printJson({ error: { offset, path: formatPath(field), message }, ranges: ranges?.map(annotationToJson) });
+  printError(`mimi-policy: ${source.name} is no ${type}: ${message}`);
+  process.exitCode = REFUSED;
+}
+
+export function defineDecode(program: Command): void {
+  addCommand(
+    program,
+    "decode",
+    "turn a struct's bytes or hex into JSON",
+    "AppDataDictionary dictionary.hex --explain",
+  )
+    .argument("<type>", "the draft's name for the struct, such as RoleData")
+    .argument("<file>", "bytes or hex")
+    .option("--explain", "say what each range of bytes means")
+    .addOption(profileOption())
+    .action(decode);
+}

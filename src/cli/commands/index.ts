@@ -1,0 +1,21 @@
+import type { Command } from "commander";
+import { defineCan } from "./can.js";
+import { defineDecode } from "./decode.js";
+import { defineEncode } from "./encode.js";
+import { defineInit } from "./init.js";
+import { definePropose } from "./propose.js";
+import { defineShow } from "./show.js";
+import { defineValidate } from "./validate.js";
+import { defineVectors } from "./vectors.js";
+
+/** Every one of these files loads at each start, so an action imports anything beyond the engine dynamically. */
+export const commands: readonly ((program: Command) => void)[] = [
+  defineValidate,
+  definePropose,
+  defineInit,
+  defineShow,
+  defineCan,
+  defineEncode,
+  defineDecode,
+  defineVectors,
+];

@@ -1,0 +1,56 @@
+import { findNodeAtLocation, parseTree, printParseErrorCode, visit } from "jsonc-parser";
+import type { Path } from "../../tls/errors.js";
+import { DEEPEST_NESTING, repeatedKey, setKey, TOO_DEEP, type Fail, type Parsed } from "./syntax.js";
+
+const OPTIONS = { allowTrailingComma: true };
+
+function offsetIn(text: string, path: Path): number {
+  const root = parseTree(text, [], OPTIONS);
+  for (let length = path.length; root && length >= 0; length--) {
+    const node = findNodeAtLocation(root, path.slice(0, length));
+    if (node) return (node.parent?.type === "property" ? node.parent : node).offset;
+  }
+  return 0;
+}
+
+/** JSON with comments and trailing commas. */
+export function parseJson(text: string, fail: Fail): Parsed {
+  const top: unknown[] = [];
+  const open: (unknown[] | Record<string, unknown>)[] = [];
+  let key = "";
+  const add = (value: unknown): void => {
+    const holder = open.at(-1) ?? top;
+    if (Array.isArray(holder)) holder.push(value);
+    else setKey(holder, key, value);
+  };
+  const begin = (holder: (typeof open)[number], offset: number): void => {
+    add(holder);
+    if (open.push(holder) > DEEPEST_NESTING) fail(offset, TOO_DEEP);
+  };
+  visit(
+    text,
+    {
+      onObjectBegin: (offset) => begin({}, offset),
+      onArrayBegin: (offset) => begin([], offset),
+      onObjectEnd: () => open.pop(),
+      onArrayEnd: () => open.pop(),
+      onLiteralValue: add,
+      onObjectProperty(name, offset) {
+        if (Object.hasOwn(open.at(-1) ?? top, name)) fail(offset, repeatedKey(name));
+        key = name;
+      },
+      onError(code, offset, length) {
+        const problem = printParseErrorCode(code)
+          .replace(/\B[A-Z]/g, " $&")
+          .toLowerCase();
+        const found =
+          length > 0
+            ? `at ${JSON.stringify(text.slice(offset, offset + Math.min(length, 30)))}`
+            : "at the end of the file";
+        fail(offset, `invalid JSON: ${problem} ${found}`);
+      },
+    },
+    OPTIONS,
+  );
+  return { value: top[0], offsetOf: (path) => offsetIn(text, path) };
+}

@@ -1,0 +1,42 @@
+import { roomFromJson } from "../../policy/json/room.js";
+import { updateFromJson } from "../../policy/json/update.js";
+import { loadRoom } from "../../policy/room/load.js";
+import type { Room } from "../../policy/room/room.js";
+import type { Update } from "../../policy/update.js";
+import { JsonFields } from "../../tls/json.js";
+import { blame } from "../failure.js";
+import { parseDocument, readDocument } from "./document.js";
+import { readSource, type Source } from "./source.js";
+import { hexIn, requireText, textIn } from "./text.js";
+
+export interface RoomFile {
+  readonly room: Room;
+  /** What text output must say about the file. */
+  readonly notes: readonly string[];
+}
+
+const NO_CLIENTS = ['Note: the room file has no "clients", so the room is taken to have none.'];
+
+/** A room from JSON, YAML, or the dictionary's hex or bytes. */
+export async function parseRoom(source: Source): Promise<RoomFile> {
+  const bare = (dictionary: Uint8Array): RoomFile => ({
+    room: blame(source.name, () => loadRoom(dictionary)),
+    notes: NO_CLIENTS,
+  });
+  // A room's dictionary holds zeros, so a file without any is text, if in the wrong encoding.
+  const text = source.bytes.includes(0) ? textIn(source) : requireText(source);
+  if (text === undefined) return bare(source.bytes);
+  if (/^\s*[\da-f]/i.test(text) && !text.includes(":")) return bare(hexIn(source, text));
+  const parse = (json: unknown): RoomFile => {
+    return { room: roomFromJson(json), notes: new JsonFields(json, "any").has("clients") ? [] : NO_CLIENTS };
+  };
+  return parseDocument(source, parse, text);
+}
+
+export async function readRoom(path: string): Promise<RoomFile> {
+  return parseRoom(await readSource(path));
+}
+
+export async function readUpdate(path: string, room: Room): Promise<Update> {
+  return readDocument(path, (json) => updateFromJson(json, room));
+}
