@@ -1,0 +1,299 @@
+import { cryptoOf, encryptionKeys, mlsExporter } from "../crypto/ts-mls.js";
+import { MlsError, refusal, type Outcome } from "../errors.js";
+import { signedContent } from "../group/framing.js";
+import { checkedTime, leafOf } from "../group/group.js";
+import { dueProposals, pendingByReference } from "../group/proposals.js";
+import { emptyAad } from "../room/components.js";
+import {
+  checkPrivateHeader,
+  receive,
+  type Client,
+  type CommitFacts,
+  type ProposalFacts,
+} from "../room/receive.js";
+import { GroupView, type Arrival } from "../view.js";
+import { MLS_10 } from "../wire/extension.js";
+import type { LeafNode } from "../wire/leaf.js";
+import {
+  expectFormat,
+  MlsMessage,
+  wrapPublic,
+  type PrivateMessage,
+  type PublicMessage,
+} from "../wire/message.js";
+import type { Proposal } from "../wire/proposal.js";
+import { readAs } from "../wire/read.js";
+import { decryptApplication, encryptApplication } from "./application.js";
+import { publicPartOf, renewLeaf, type Signer } from "./client.js";
+import { makeCommit, wrapGroupInfo, type CommitBundle, type Membership } from "./commit.js";
+import {
+  checkMembershipTag,
+  followCommit,
+  signContent,
+  withMembershipTag,
+  type Author,
+} from "./handshake.js";
+import { proposalFor, type Intent } from "./intents.js";
+import {
+  acceptInvitation,
+  commitExternally,
+  foundGroup,
+  type ExternalJoin,
+  type Invitation,
+  type MemberSettings,
+  type NewGroup,
+} from "./start.js";
+import { restoreMembership, saveMembership } from "./stored.js";
+import { signGroupInfo } from "./welcome.js";
+
+/** How to send a message. */
+export interface Sending {
+  /** Milliseconds since 1970. */
+  readonly now: number;
+  /** By default empty, or an empty `SafeAAD` where the group uses that. */
+  readonly authenticatedData?: Uint8Array;
+}
+
+/** How to commit. */
+export interface CommitOptions extends Sending {
+  /** The pending proposals to include. By default all that MLS lets this member include. */
+  readonly references?: readonly Uint8Array[];
+  /** Renews this member's keys, even if the proposals do not call for it. */
+  readonly path?: boolean;
+  /** A new credential or signature key, for the same user. */
+  readonly signer?: Signer;
+  /** Whether the GroupInfo, and the Welcome, hold the tree. MIMI sends it beside them. */
+  readonly withTree?: boolean;
+}
+
+/** A commit, and the member to go on with once the hub has accepted it. */
+export interface Committed extends CommitBundle {
+  readonly member: Member;
+}
+
+/** What a member learns from a message. After a commit that removes it, there is no `member`. */
+export type Delivered = Outcome<
+  | (ProposalFacts & { readonly member: Member })
+  | (CommitFacts & { readonly member: Member | undefined })
+  | {
+      readonly kind: "application";
+      readonly member: Member;
+      readonly sender: Client;
+      readonly data: Uint8Array;
+      readonly authenticatedData: Uint8Array;
+    }
+>;
+
+/**
+ * One client in one epoch of a group that carries a room. It never changes: each step gives the member to go on
+ * with. `receive` returns a refusal, and the other methods throw it as an `MlsError`.
+ */
+export class Member {
+  /** The public half of this member's state, with the room. */
+  readonly view: GroupView;
+  // A true private field, so that logging a member prints no secret.
+  readonly #own: Membership;
+
+  private constructor(own: Membership) {
+    this.#own = own;
+    this.view = new GroupView(own.state);
+  }
+
+  /** Creates a group, whose members must all support the dictionary, AppDataUpdate and SelfRemove. */
+  static async create(signer: Signer, group: NewGroup, settings: MemberSettings): Promise<Member> {
+    return new Member(await foundGroup(signer, group, settings));
+  }
+
+  /** Joins by a Welcome. */
+  static async join(signer: Signer, invitation: Invitation, settings: MemberSettings): Promise<Member> {
+    return new Member(await acceptInvitation(signer, invitation, settings));
+  }
+
+  /** Joins by an external commit. */
+  static async joinExternally(
+    signer: Signer,
+    join: ExternalJoin,
+    settings: MemberSettings,
+  ): Promise<Committed> {
+    const { bundle, next } = await commitExternally(signer, join, settings);
+    return { ...bundle, member: new Member(next) };
+  }
+
+  /** Reads what `save` wrote. */
+  static restore(saved: Uint8Array, settings: MemberSettings): Member {
+    return new Member(restoreMembership(saved, settings));
+  }
+
+  /** This member, private keys and all, in a versioned format. It is not encrypted. */
+  save(): Uint8Array {
+    return saveMembership(this.#own);
+  }
+
+  get leaf(): number {
+    return this.#own.secrets.leaf;
+  }
+
+  /** Equal for all members that are in the same epoch of the same group. */
+  get epochAuthenticator(): Uint8Array {
+    return this.#own.secrets.schedule.epochAuthenticator;
+  }
+
+  /** `MLS-Exporter` */
+  async exportSecret(label: string, context: Uint8Array, length: number): Promise<Uint8Array> {
+    const { state, secrets } = this.#own;
+    return mlsExporter(
+      secrets.schedule.exporterSecret,
+      label,
+      context,
+      length,
+      await cryptoOf(state.group.suite),
+    );
+  }
+
+  /** This epoch's GroupInfo, as an encoded `MLSMessage`. */
+  async groupInfo({ withTree = false } = {}): Promise<Uint8Array> {
+    const { state, secrets, signer } = this.#own;
+    return wrapGroupInfo(await signGroupInfo(state.group, secrets, signer.privateKey, withTree));
+  }
+
+  private author(options: Omit<Sending, "now">): Author {
+    const { state, secrets, signer } = this.#own;
+    const authenticatedData = options.authenticatedData ?? emptyAad(state.group.context.extensions);
+    return {
+      sender: { sender_type: "member", leaf_index: this.leaf },
+      signatureKey: signer.privateKey,
+      authenticatedData,
+      secrets,
+    };
+  }
+
+  private leafNode(): LeafNode {
+    const node = this.#own.state.group.tree.leaves[this.leaf];
+    if (!node) throw new MlsError("unknown_sender", "this member's leaf is blank");
+    return node;
+  }
+
+  /** Sends a proposal, for a later commit to refer to. `view.judgePending` says whether the policy would allow that. */
+  async propose(
+    intent: Intent | { readonly type: "update" } | { readonly type: "self_remove" },
+    options: Sending,
+  ): Promise<{ member: Member; message: Uint8Array; reference: Uint8Array }> {
+    const { state, secrets, signer } = this.#own;
+    const { group } = state;
+    const nodeKeys = [...secrets.nodeKeys];
+    let proposal: Proposal;
+    if (intent.type === "update") {
+      const keys = await encryptionKeys(group.suite);
+      const fresh = {
+        groupId: group.context.group_id,
+        leaf: this.leaf,
+        encryptionKey: keys.publicKey,
+        signatureKey: signer.privateKey,
+      };
+      proposal = { proposal_type: "update", leaf_node: renewLeaf(group.suite, this.leafNode(), fresh) };
+      nodeKeys.push(keys);
+    } else
+      proposal = intent.type === "self_remove" ? { proposal_type: intent.type } : proposalFor(group, intent);
+    const author = this.author(options);
+    const message = withMembershipTag(
+      group,
+      author,
+      signContent(group, author, { content_type: "proposal", proposal }),
+    );
+    const { next } = receive(state, message, { now: options.now, receivedAt: checkedTime(options.now) });
+    return {
+      member: new Member({ ...this.#own, state: next, secrets: { ...secrets, nodeKeys } }),
+      message: MlsMessage.encode(wrapPublic(message)),
+      reference: group.suite.reference("Proposal", signedContent(message)),
+    };
+  }
+
+  /** Commits pending proposals, and after them `intents`. Throws a `DeniedError` if the policy denies that. */
+  async commit(intents: readonly Intent[], options: CommitOptions): Promise<Committed> {
+    const { state, secrets, psks } = this.#own;
+    const { group } = state;
+    const author = this.author(options);
+    const signer = options.signer ?? this.#own.signer;
+    const byValue = intents.map((intent) => ({
+      sender: author.sender,
+      proposal: proposalFor(group, intent),
+    }));
+    const byReference =
+      options.references?.map(pendingByReference(group)) ?? dueProposals(group, author.sender, byValue);
+    const { bundle, next } = await makeCommit(state, {
+      author,
+      proposals: [...byReference, ...byValue],
+      initSecret: secrets.schedule.initSecret,
+      leafNode: { ...this.leafNode(), ...publicPartOf(signer) },
+      signer,
+      psks,
+      forcePath: options.path === true || options.signer !== undefined,
+      withTree: options.withTree ?? false,
+      now: options.now,
+    });
+    return { ...bundle, member: new Member(next) };
+  }
+
+  /** Encrypts an application message. Go on with the new member: the old one would use the same key again. */
+  async encrypt(
+    data: Uint8Array,
+    options: Omit<Sending, "now"> = {},
+  ): Promise<{ member: Member; message: Uint8Array }> {
+    const { group } = this.#own.state;
+    const author = this.author(options);
+    const { message, secrets } = await encryptApplication(group, this.#own.secrets, { ...author, data });
+    checkPrivateHeader(this.#own.state, message);
+    return {
+      member: new Member({ ...this.#own, secrets }),
+      message: MlsMessage.encode({
+        version: MLS_10,
+        wire_format: "mls_private_message",
+        private_message: message,
+      }),
+    };
+  }
+
+  /** Takes another's proposal, commit or application message. A commit is judged exactly as the hub judges it. */
+  async receive(input: MlsMessage | Uint8Array, arrival: Arrival): Promise<Delivered> {
+    checkedTime(arrival.now);
+    try {
+      const message = readAs(MlsMessage, input);
+      if (message.wire_format === "mls_private_message") return await this.decrypt(message.private_message);
+      return await this.follow(expectFormat(message, "mls_public_message").public_message, arrival);
+    } catch (error) {
+      return refusal(error);
+    }
+  }
+
+  private async decrypt(message: PrivateMessage): Promise<Delivered> {
+    const { group, users } = this.#own.state;
+    checkPrivateHeader(this.#own.state, message);
+    const { leaf, data, secrets } = await decryptApplication(group, this.#own.secrets, message);
+    const sender = { leaf, user: users[leaf] ?? new Uint8Array() };
+    const member = new Member({ ...this.#own, secrets });
+    return {
+      ok: true,
+      kind: "application",
+      member,
+      sender,
+      data,
+      authenticatedData: message.authenticated_data,
+    };
+  }
+
+  private async follow(message: PublicMessage, arrival: Arrival): Promise<Delivered> {
+    const { state, secrets, psks } = this.#own;
+    const step = receive(state, message, { ...arrival, receivedAt: arrival.now });
+    checkMembershipTag(state.group, secrets, message);
+    if (!("commit" in step))
+      return { ok: true, ...step.facts, member: new Member({ ...this.#own, state: step.next }) };
+    if (step.commit.removed.includes(this.leaf)) return { ok: true, ...step.facts, member: undefined };
+    if (leafOf(message.content.sender) === this.leaf)
+      throw new MlsError(
+        "replayed",
+        "this is the member's own commit: go on with the member that `commit` gave",
+      );
+    const next = await followCommit(state.group, step.next.group, step.commit, secrets, psks);
+    return { ok: true, ...step.facts, member: new Member({ ...this.#own, state: step.next, secrets: next }) };
+  }
+}
