@@ -24,6 +24,10 @@ export {
   type ComponentRequest,
   type Requirement,
 } from "./policy/component.js";
+export type { Asset, ContentAction, MessageBody } from "./policy/content/action.js";
+export { checkDestroyRoom, checkJoinCode } from "./policy/content/administration.js";
+export { checkContent } from "./policy/content/check.js";
+export type { ActionVerdict } from "./policy/content/inquiry.js";
 export { authorize, type Allowed, type Denied, type Verdict } from "./policy/evaluate/authorize.js";
 export { roomFromJson, roomToJson } from "./policy/json/room.js";
 export { updateFromJson, updateToJson } from "./policy/json/update.js";

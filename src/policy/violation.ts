@@ -23,6 +23,7 @@ export const REASONS = [
   "fixed_membership",
   "invalid_state",
   "limit_exceeded",
+  "content_not_allowed",
 ] as const;
 
 /** Why an update is denied. */
