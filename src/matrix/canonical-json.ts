@@ -20,6 +20,18 @@ export function compareCodePoints(a: string, b: string): number {
   return a.length - b.length;
 }
 
+/** Most objects are small, and for those insertion sort beats the cost of setting up `Array.sort`. */
+function sortedKeys(object: JsonObject): string[] {
+  const keys = Object.keys(object);
+  if (keys.length > 16) return keys.sort(compareCodePoints);
+  keys.forEach((key, end) => {
+    let at = end;
+    for (; at > 0 && compareCodePoints(keys[at - 1] ?? "", key) > 0; at--) keys[at] = keys[at - 1] ?? "";
+    keys[at] = key;
+  });
+  return keys;
+}
+
 type Path = (string | number)[];
 
 function refusal(problem: string, path: Readonly<Path>): MatrixError {
@@ -42,7 +54,7 @@ function encodeChild(value: Json | undefined, step: string | number, path: Path)
 
 function encodeObject(object: JsonObject, path: Path, without: readonly string[] = []): string {
   let text = "";
-  for (const key of Object.keys(object).sort(compareCodePoints)) {
+  for (const key of sortedKeys(object)) {
     const value = object[key];
     if (value === undefined || without.includes(key)) continue;
     text += `${text && ","}${encodeString(key, path)}:${encodeChild(value, key, path)}`;
@@ -52,9 +64,11 @@ function encodeObject(object: JsonObject, path: Path, without: readonly string[]
 
 function encode(value: Json | undefined, path: Path): string {
   if (typeof value === "string") return encodeString(value, path);
-  if (value === null || typeof value === "boolean" || Number.isSafeInteger(value))
-    return JSON.stringify(value);
-  if (typeof value === "number") throw refusal(`${value} is not an integer within ±(2^53 − 1)`, path);
+  if (value === null || typeof value === "boolean") return String(value);
+  if (typeof value === "number") {
+    if (Number.isSafeInteger(value)) return String(value);
+    throw refusal(`${value} is not an integer within ±(2^53 − 1)`, path);
+  }
   if (path.length >= MAX_NESTING) throw refusal(`nested more than ${MAX_NESTING} deep`, path);
   if (isJsonArray(value)) {
     let text = "";

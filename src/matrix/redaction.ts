@@ -22,7 +22,7 @@ function keep(...keys: string[]): Trim {
 }
 
 const TOP_LEVEL = [
-  ...["event_id", "type", "room_id", "sender", "state_key", "hashes", "signatures"],
+  ...["event_id", "type", "room_id", "sender", "state_key", "content", "hashes", "signatures"],
   ...["depth", "prev_events", "auth_events", "origin_server_ts"],
 ];
 const LEVELS = [

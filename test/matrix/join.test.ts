@@ -54,6 +54,16 @@ describe.each(["10", "12"])("joining a room of version %s without its history", 
     expect(outcomes(await joiner.receive([concurrent.pdu]))).toEqual(["accepted"]);
   });
 
+  it("places an outlier in the graph when it arrives after its parents", async () => {
+    const resident = Server.withRoom(version);
+    const other = await resident.replica();
+    const [first, second] = [resident.send(topic(bob, "t")), resident.send(message(carol))];
+    other.keep({ room: other.room, events: [], outliers: [first] });
+    expect((await other.receive([second.pdu])).missing).toEqual([first.id]);
+    expect(outcomes(await other.receive([first.pdu]))).toEqual(["accepted", "accepted"]);
+    expect(other.room).toEqual(resident.room);
+  });
+
   it("leaves out state that is unauthorized or badly signed", async () => {
     const resident = Server.withRoom(version);
     const { state, authChain } = account(resident);

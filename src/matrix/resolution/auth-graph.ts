@@ -1,79 +1,64 @@
 import { authIdsOf } from "../auth/selection.js";
 import { MatrixError } from "../errors.js";
 import type { RoomEvent } from "../event.js";
+import { addTo } from "../lists.js";
 import type { RoomVersion } from "../versions.js";
+import type { Vertex } from "./vertex.js";
 
 /** Work that pauses to ask for events by ID, so that one algorithm serves both a map and a database. */
 export type Loading<Result> = Generator<readonly string[], Result, Iterable<RoomEvent>>;
 
-/** Everything reachable from `roots`, with them. */
-export function reachable(roots: Iterable<string>, next: (id: string) => readonly string[]): Set<string> {
-  const reached = new Set(roots);
-  // A set's iterator also visits what is added meanwhile.
-  for (const id of reached) for (const other of next(id)) reached.add(other);
-  return reached;
-}
-
-export function addTo<Value>(lists: Map<string, Value[]>, key: string, value: Value): void {
-  const list = lists.get(key);
-  if (list) list.push(value);
-  else lists.set(key, [value]);
+function connect(citer: Vertex, cited: Vertex): void {
+  citer.auth.push(cited);
+  cited.citers.push(citer);
 }
 
 /** The part of a room's auth graph that one resolution has loaded: some events, with their whole auth chains. */
 export class AuthGraph {
-  private readonly nodes = new Map<string, { event: RoomEvent; authIds: readonly string[] }>();
+  private readonly vertices = new Map<string, Vertex>();
 
   constructor(readonly version: RoomVersion) {}
 
-  /** Adds these events and their auth chains, asking for one generation at a time. */
-  *load(roots: Iterable<RoomEvent>): Loading<void> {
-    for (let wanted = this.add(roots); wanted.length > 0;) {
-      const next = this.add(yield wanted);
-      wanted.forEach((id) => this.node(id));
-      wanted = next;
+  /** The vertices of these events. Their auth chains are asked for one generation at a time. */
+  *load(roots: readonly RoomEvent[]): Loading<Vertex[]> {
+    let unlinked: Vertex[] = [];
+    const add = (event: RoomEvent): Vertex => {
+      let vertex = this.vertices.get(event.id);
+      if (!vertex) {
+        vertex = { id: event.id, pdu: event.pdu, event, index: this.vertices.size, auth: [], citers: [] };
+        this.vertices.set(event.id, vertex);
+        unlinked.push(vertex);
+      }
+      return vertex;
+    };
+    const loaded = roots.map(add);
+    while (unlinked.length > 0) {
+      const wanted = this.link(unlinked);
+      unlinked = [];
+      for (const event of yield [...wanted.keys()]) add(event);
+      for (const [id, citers] of wanted) {
+        const cited = this.vertices.get(id);
+        if (!cited)
+          throw new MatrixError(
+            "invalid_room",
+            `state resolution needs the auth event ${id}, which is absent`,
+          );
+        for (const citer of citers) connect(citer, cited);
+      }
     }
+    return loaded;
   }
 
-  /** Returns the auth events that are still to be loaded. */
-  private add(events: Iterable<RoomEvent>): string[] {
-    const cited = new Set<string>();
-    for (const event of events) {
-      const authIds = authIdsOf(this.version, event.pdu);
-      this.nodes.set(event.id, { event, authIds });
-      for (const id of authIds) cited.add(id);
+  /** Links to the auth events that are loaded. Returns the others, each with the vertices that cite it. */
+  private link(vertices: readonly Vertex[]): Map<string, Vertex[]> {
+    const wanted = new Map<string, Vertex[]>();
+    for (const vertex of vertices) {
+      for (const id of authIdsOf(this.version, vertex.pdu)) {
+        const cited = this.vertices.get(id);
+        if (cited) connect(vertex, cited);
+        else addTo(wanted, id, vertex);
+      }
     }
-    return [...cited].filter((id) => !this.nodes.has(id));
-  }
-
-  private node(id: string): { event: RoomEvent; authIds: readonly string[] } {
-    const node = this.nodes.get(id);
-    if (!node)
-      throw new MatrixError("invalid_room", `state resolution needs the auth event ${id}, which is absent`);
-    return node;
-  }
-
-  event(id: string): RoomEvent {
-    return this.node(id).event;
-  }
-
-  authIds(id: string): readonly string[] {
-    return this.node(id).authIds;
-  }
-
-  authEvents(id: string): RoomEvent[] {
-    return this.authIds(id).map((authId) => this.event(authId));
-  }
-
-  /** These events and their auth chains. */
-  chain(roots: Iterable<string>): Set<string> {
-    return reachable(roots, (id) => this.authIds(id));
-  }
-
-  /** For each event, those of `ids` that cite it. */
-  citers(ids: Iterable<string>): Map<string, string[]> {
-    const citers = new Map<string, string[]>();
-    for (const id of ids) for (const authId of this.authIds(id)) addTo(citers, authId, id);
-    return citers;
+    return wanted;
   }
 }

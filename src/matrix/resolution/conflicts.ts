@@ -1,64 +1,88 @@
 import type { RoomEvent } from "../event.js";
-import { RoomState } from "../state/room-state.js";
+import { RoomState, type StateChange } from "../state/room-state.js";
 import { keyOf } from "../state/tree.js";
-import { type AuthGraph, type Loading, reachable } from "./auth-graph.js";
+import type { AuthGraph, Loading } from "./auth-graph.js";
+import { Places } from "./places.js";
+import { authChain, reachable, type Vertex, VertexSet } from "./vertex.js";
 
-export interface Conflicts {
-  readonly unconflicted: RoomState;
+/** Where some states differ, found by comparing each with the first. */
+export class Conflicts {
   /** For each state, its events in the places where the states differ. */
-  readonly sides: readonly (readonly RoomEvent[])[];
-}
+  readonly sides: RoomEvent[][];
+  private readonly first: RoomState;
+  private readonly places = new Places<StateChange>();
 
-export function separate(states: readonly RoomState[]): Conflicts {
-  const [first = RoomState.empty, ...others] = states;
-  let unconflicted = first;
-  for (const other of others) {
-    for (const { type, stateKey, before } of first.changesTo(other))
-      if (before && unconflicted.get(type, stateKey)) unconflicted = unconflicted.without(type, stateKey);
+  constructor([first = RoomState.empty, ...others]: Iterable<RoomState>) {
+    this.first = first;
+    const differences = others.map((other) => first.changesTo(other));
+    for (const changes of differences)
+      for (const change of changes) this.places.set(change.type, change.stateKey, change);
+
+    const firstSide = this.places
+      .values()
+      .map(({ before }) => before)
+      .filter((event) => event !== undefined);
+    const otherSides = differences.map((changes) => {
+      const replaced = new Set(changes.map(({ before }) => before));
+      const own = changes.map(({ after }) => after).filter((event) => event !== undefined);
+      return own.concat(firstSide.filter((event) => !replaced.has(event)));
+    });
+    this.sides = [firstSide, ...otherSides];
   }
-  const sides = states.map((state) => unconflicted.changesTo(state).flatMap(({ after }) => after ?? []));
-  return { unconflicted, sides };
-}
 
-const idsOf = (events: readonly RoomEvent[]): string[] => events.map(({ id }) => id);
+  /** The event that every state has in this place, if they agree. */
+  unconflicted(type: string, stateKey = ""): RoomEvent | undefined {
+    return this.places.get(type, stateKey) ? undefined : this.first.get(type, stateKey);
+  }
+
+  isUnconflicted(event: RoomEvent): boolean {
+    return this.unconflicted(event.pdu.type, keyOf(event))?.id === event.id;
+  }
+
+  unconflictedEvents(): RoomEvent[] {
+    return this.first.events().filter((event) => !this.places.get(event.pdu.type, keyOf(event)));
+  }
+
+  /** The unconflicted state, which has the last word, and the winners in all other places. */
+  settle(winners: Places<Vertex>): RoomState {
+    let state = this.first;
+    for (const { type, stateKey, before } of this.places.values())
+      if (before && !winners.get(type, stateKey)) state = state.without(type, stateKey);
+    for (const { event } of winners.values()) {
+      const conflict = this.places.get(event.pdu.type, keyOf(event));
+      if (conflict ? conflict.before?.id !== event.id : !this.first.get(event.pdu.type, keyOf(event)))
+        state = state.with(event);
+    }
+    return state;
+  }
+}
 
 /** The events on a path of auth events from one conflicted event to another. */
-function conflictedSubgraph(graph: AuthGraph, conflicted: readonly string[]): Set<string> {
-  const citers = graph.citers(graph.chain(conflicted));
-  return reachable(conflicted, (id) => citers.get(id) ?? []);
+function conflictedSubgraph(conflicted: readonly Vertex[]): VertexSet {
+  return reachable(conflicted, "citers", authChain(conflicted));
 }
 
 /** The events in the auth chains of some sides and not all. Like Synapse, a chain includes the side itself. */
-function unevenAncestors(graph: AuthGraph, sides: Conflicts["sides"]): string[] {
-  const counts = new Map<string, number>();
-  for (const side of sides)
-    for (const id of graph.chain(idsOf(side))) counts.set(id, (counts.get(id) ?? 0) + 1);
-  return [...counts].filter(([, count]) => count < sides.length).map(([id]) => id);
+function unevenAncestors(sides: readonly Vertex[][]): Vertex[] {
+  const chains = sides.map(authChain);
+  return authChain(sides.flat()).members.filter((vertex) => !chains.every((chain) => chain.has(vertex)));
 }
 
 /** The conflicted events, the auth difference and, in resolution 2.1, the conflicted subgraph. */
-export function* fullConflictedSet(
-  graph: AuthGraph,
-  { unconflicted, sides }: Conflicts,
-): Loading<Set<string>> {
-  const events = sides.flat();
-  yield* graph.load(events);
-  const conflicted = idsOf(events);
+export function* fullConflictedSet(graph: AuthGraph, conflicts: Conflicts): Loading<VertexSet> {
+  const sides: Vertex[][] = [];
+  for (const side of conflicts.sides) sides.push(yield* graph.load(side));
+  const conflicted = sides.flat();
   const full =
-    graph.version.stateResolution === "2.1" ? conflictedSubgraph(graph, conflicted) : new Set(conflicted);
+    graph.version.stateResolution === "2.1" ? conflictedSubgraph(conflicted) : new VertexSet(conflicted);
 
   // What the unconflicted state rests on is in every state's auth chain, and so not in the difference.
   // The unconflicted events already met usually account for every candidate, which spares a walk of the whole room.
-  const uneven = unevenAncestors(graph, sides);
-  const met = uneven.filter(
-    (id) => unconflicted.get(graph.event(id).pdu.type, keyOf(graph.event(id)))?.id === id,
-  );
-  let common = graph.chain(met);
-  if (uneven.some((id) => !common.has(id) && !full.has(id))) {
-    const all = unconflicted.events();
-    yield* graph.load(all);
-    common = graph.chain(idsOf(all));
-  }
-  for (const id of uneven) if (!common.has(id)) full.add(id);
+  const uneven = unevenAncestors(sides);
+  const candidates = uneven.filter((vertex) => !full.has(vertex));
+  let common = authChain(uneven.filter((vertex) => conflicts.isUnconflicted(vertex)));
+  if (candidates.some((vertex) => !common.has(vertex)))
+    common = authChain(yield* graph.load(conflicts.unconflictedEvents()));
+  for (const vertex of candidates) if (!common.has(vertex)) full.add(vertex);
   return full;
 }

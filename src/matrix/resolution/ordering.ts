@@ -2,20 +2,25 @@ import { PowerLevels } from "../auth/levels.js";
 import { lookupIn } from "../auth/selection.js";
 import { compareCodePoints } from "../canonical-json.js";
 import { CREATE, JOIN_RULES, MEMBER, POWER_LEVELS, type RoomEvent } from "../event.js";
-import { type AuthGraph, reachable } from "./auth-graph.js";
+import type { RoomVersion } from "../versions.js";
 import { Heap } from "./heap.js";
+import { reachable, type Vertex, type VertexSet } from "./vertex.js";
 
 interface Ranked {
-  readonly event: RoomEvent;
+  readonly vertex: Vertex;
   /** The greater goes first. May be infinite. */
   readonly rank: number;
+  readonly time: number;
+  readonly id: string;
+}
+
+function ranked(vertex: Vertex, rank: number): Ranked {
+  return { vertex, rank, time: vertex.pdu.origin_server_ts, id: vertex.id };
 }
 
 function compareRanked(a: Ranked, b: Ranked): number {
   if (a.rank !== b.rank) return a.rank > b.rank ? -1 : 1;
-  return (
-    a.event.pdu.origin_server_ts - b.event.pdu.origin_server_ts || compareCodePoints(a.event.id, b.event.id)
-  );
+  return a.time - b.time || compareCodePoints(a.id, b.id);
 }
 
 /** Whether an event might take away someone's ability to act. */
@@ -26,56 +31,53 @@ function isPowerEvent({ pdu: { type, state_key, sender, content } }: RoomEvent):
 }
 
 /** The power events of `full` with their auth chains, which like Synapse we follow only inside `full`. */
-export function powerEventsOf(graph: AuthGraph, full: ReadonlySet<string>): Set<string> {
-  const roots = [...full].filter((id) => isPowerEvent(graph.event(id)));
-  return reachable(roots, (id) => graph.authIds(id).filter((authId) => full.has(authId)));
+export function powerEventsOf(full: VertexSet): VertexSet {
+  return reachable(full.members.filter(isPowerEvent), "auth", full);
 }
 
 /** Reverse topological power ordering: auth events first, and otherwise the more powerful sender. */
-export function sortByPower(graph: AuthGraph, ids: ReadonlySet<string>): RoomEvent[] {
+export function sortByPower(version: RoomVersion, vertices: VertexSet): Vertex[] {
   const ready = new Heap(compareRanked);
-  const unsortedAuthEvents = new Map<string, number>();
-  const setUnsorted = (id: string, count: number): void => {
-    unsortedAuthEvents.set(id, count);
-    if (count > 0) return;
-    const event = graph.event(id);
-    const levels = new PowerLevels(graph.version, lookupIn(graph.authEvents(id)));
-    ready.push({ event, rank: levels.ofUser(event.pdu.sender) });
+  const unsortedAuthEvents = new Map<Vertex, number>();
+  const setUnsorted = (vertex: Vertex, count: number): void => {
+    if (count > 0) unsortedAuthEvents.set(vertex, count);
+    else
+      ready.push(ranked(vertex, new PowerLevels(version, lookupIn(vertex.auth)).ofUser(vertex.pdu.sender)));
   };
-  for (const id of ids) setUnsorted(id, graph.authIds(id).filter((authId) => ids.has(authId)).length);
+  for (const vertex of vertices.members)
+    setUnsorted(vertex, vertex.auth.filter((cited) => vertices.has(cited)).length);
 
-  const citers = graph.citers(ids);
-  const sorted: RoomEvent[] = [];
+  const sorted: Vertex[] = [];
   for (let next = ready.pop(); next; next = ready.pop()) {
-    sorted.push(next.event);
-    for (const id of citers.get(next.event.id) ?? []) setUnsorted(id, (unsortedAuthEvents.get(id) ?? 0) - 1);
+    sorted.push(next.vertex);
+    for (const citer of next.vertex.citers)
+      if (vertices.has(citer)) setUnsorted(citer, (unsortedAuthEvents.get(citer) ?? 0) - 1);
   }
   return sorted;
 }
 
-/** Mainline ordering: first the events that rest on the oldest ancestor of the power levels `head`. */
-export function sortByMainline(
-  graph: AuthGraph,
-  ids: readonly string[],
-  head: RoomEvent | undefined,
-): RoomEvent[] {
-  const positions = new Map<string, number>();
-  /** From `start` through the power levels that each cites, up to one whose position is known. */
-  const climb = (start: string | undefined): { path: Set<string>; position: number } => {
-    const path = new Set<string>();
-    let id = start;
-    while (id !== undefined && !positions.has(id) && !path.has(id)) {
-      path.add(id);
-      id = lookupIn(graph.authEvents(id)).get(POWER_LEVELS)?.id;
-    }
-    return { path, position: (id === undefined ? undefined : positions.get(id)) ?? Infinity };
-  };
-  for (const id of climb(head?.id).path) positions.set(id, positions.size);
+function citedLevels({ auth }: Vertex): Vertex | undefined {
+  return auth.find(({ pdu }) => pdu.type === POWER_LEVELS && pdu.state_key === "");
+}
 
-  const ranked = ids.map((id) => {
-    const { path, position } = climb(id);
+/** Mainline ordering: first the events that rest on the oldest ancestor of the power levels `head`. */
+export function sortByMainline(vertices: readonly Vertex[], head: Vertex | undefined): Vertex[] {
+  const positions = new Map<Vertex | undefined, number>([[undefined, Infinity]]);
+  for (let at = head; at && !positions.has(at); at = citedLevels(at)) positions.set(at, positions.size);
+
+  /** Power levels off the mainline take the position where they meet it, which is remembered for the next event. */
+  const positionOf = (levels: Vertex | undefined): number => {
+    const known = positions.get(levels);
+    if (known !== undefined) return known;
+    const path = new Set<Vertex>();
+    let at = levels;
+    for (; at && !positions.has(at) && !path.has(at); at = citedLevels(at)) path.add(at);
+    const position = positions.get(at) ?? Infinity;
     for (const step of path) positions.set(step, position);
-    return { event: graph.event(id), rank: position };
-  });
-  return ranked.sort(compareRanked).map(({ event }) => event);
+    return position;
+  };
+  return vertices
+    .map((vertex) => ranked(vertex, positionOf(citedLevels(vertex))))
+    .sort(compareRanked)
+    .map(({ vertex }) => vertex);
 }

@@ -1,46 +1,46 @@
 import { authorizeInState } from "../auth/rules.js";
 import { lookupIn } from "../auth/selection.js";
 import { POWER_LEVELS, type RoomEvent, type StateLookup } from "../event.js";
-import { RoomState } from "../state/room-state.js";
+import type { RoomState } from "../state/room-state.js";
 import { keyOf } from "../state/tree.js";
 import type { RoomVersion } from "../versions.js";
 import { AuthGraph, type Loading } from "./auth-graph.js";
-import { fullConflictedSet, separate } from "./conflicts.js";
+import { Conflicts, fullConflictedSet } from "./conflicts.js";
 import { powerEventsOf, sortByMainline, sortByPower } from "./ordering.js";
-
-/** Iterative auth checks. Where the state so far has a gap, the event's own auth events fill it. */
-function replay(graph: AuthGraph, start: RoomState, events: readonly RoomEvent[]): RoomState {
-  return events.reduce((state, event) => {
-    const cited = lookupIn(graph.authEvents(event.id));
-    const filled: StateLookup = {
-      get: (type, stateKey) => state.get(type, stateKey) ?? cited.get(type, stateKey),
-    };
-    return authorizeInState(graph.version, event.pdu, filled) ? state : state.with(event);
-  }, start);
-}
+import { Places } from "./places.js";
+import type { Vertex } from "./vertex.js";
 
 /** State resolution 2 or 2.1. No rejected event takes part: a state never holds one, nor one that cites one. */
 export function* resolution(version: RoomVersion, states: readonly RoomState[]): Loading<RoomState> {
-  const conflicts = separate([...new Set(states)]);
-  const { unconflicted } = conflicts;
+  const conflicts = new Conflicts(new Set(states));
   const graph = new AuthGraph(version);
   const full = yield* fullConflictedSet(graph, conflicts);
-  if (full.size === 0) return unconflicted;
 
-  const start = version.stateResolution === "2" ? unconflicted : RoomState.empty;
-  const powerEvents = powerEventsOf(graph, full);
-  const partial = replay(graph, start, sortByPower(graph, powerEvents));
+  // Resolution 2 starts from the unconflicted state, and 2.1 from nothing.
+  const winners = new Places<Vertex>();
+  const soFar: StateLookup["get"] = (type, stateKey) =>
+    winners.get(type, stateKey) ??
+    (version.stateResolution === "2" ? conflicts.unconflicted(type, stateKey) : undefined);
 
-  const head = partial.get(POWER_LEVELS);
-  if (head) yield* graph.load([head]);
-  const others = [...full].filter((id) => !powerEvents.has(id));
-  const replayed = replay(graph, partial, sortByMainline(graph, others, head));
+  /** Iterative auth checks. Where the state so far has a gap, the event's own auth events fill it. */
+  const replay = (vertices: readonly Vertex[]): void => {
+    for (const vertex of vertices) {
+      const cited = lookupIn(vertex.auth);
+      const state: StateLookup = {
+        get: (type, stateKey) => soFar(type, stateKey) ?? cited.get(type, stateKey),
+      };
+      if (!authorizeInState(version, vertex.pdu, state)) winners.set(vertex.pdu.type, keyOf(vertex), vertex);
+    }
+  };
 
-  // The unconflicted state has the last word.
-  let resolved = unconflicted;
-  for (const { after } of start.changesTo(replayed))
-    if (after && !unconflicted.get(after.pdu.type, keyOf(after))) resolved = resolved.with(after);
-  return resolved;
+  const powerEvents = powerEventsOf(full);
+  replay(sortByPower(version, powerEvents));
+
+  const others = full.members.filter((vertex) => !powerEvents.has(vertex));
+  const levels = soFar(POWER_LEVELS);
+  const [head] = yield* graph.load(levels && others.length > 0 ? [levels] : []);
+  replay(sortByMainline(others, head));
+  return conflicts.settle(winners);
 }
 
 /** Resolves states whose auth chains are at hand. Throws a `MatrixError` if `findEvent` lacks one of those events. */

@@ -3,7 +3,7 @@ import { authorizeByAuthEvents, authorizeInState } from "../auth/rules.js";
 import { authIdsOf } from "../auth/selection.js";
 import { MatrixError } from "../errors.js";
 import { CREATE, type RoomEvent } from "../event.js";
-import { addTo } from "../resolution/auth-graph.js";
+import { addTo } from "../lists.js";
 import { RoomState } from "../state/room-state.js";
 import type { RoomVersion } from "../versions.js";
 import { extend, type MatrixRoom, type RoomStep } from "./room.js";

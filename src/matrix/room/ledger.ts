@@ -1,7 +1,7 @@
 import { MatrixError } from "../errors.js";
 import { type Pdu, type RoomEvent, roomIdOf } from "../event.js";
 import { redactionTarget } from "../redaction.js";
-import { addTo } from "../resolution/auth-graph.js";
+import { addTo } from "../lists.js";
 import { resolution } from "../resolution/resolve.js";
 import type { RoomState } from "../state/room-state.js";
 import type { Awaitable, RoomHistory, StoredEvent } from "./history.js";

@@ -44,11 +44,11 @@ export function eventTemplate(room: MatrixRoom, draft: EventDraft, now: number):
   const chosen = copyJson({ type, sender, content, state_key, redacts, origin_server_ts: now });
   checkDraft(chosen);
   return {
-    ...chosen,
-    ...(version.hashedRoomId && type === CREATE ? {} : { room_id: room.id }),
     prev_events: extremities.map(({ id }) => id),
     auth_events: selectAuthEvents(version, chosen, room.state),
     depth: Math.min(Math.max(0, ...extremities.map(({ depth }) => depth)) + 1, Number.MAX_SAFE_INTEGER),
+    ...(version.hashedRoomId && type === CREATE ? {} : { room_id: room.id }),
+    ...chosen,
   };
 }
 

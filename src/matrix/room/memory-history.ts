@@ -1,6 +1,6 @@
 import type { Pdu, RoomEvent } from "../event.js";
 import { redactionTarget } from "../redaction.js";
-import { addTo } from "../resolution/auth-graph.js";
+import { addTo } from "../lists.js";
 import type { RoomState } from "../state/room-state.js";
 import type { RoomHistory, StoredEvent } from "./history.js";
 import type { ReceiveStep, WaitingEvent } from "./receive.js";

@@ -1,7 +1,7 @@
 import { refuse } from "../auth/refusal.js";
 import { authIdsOf } from "../auth/selection.js";
 import { CREATE, type RoomEvent } from "../event.js";
-import { addTo } from "../resolution/auth-graph.js";
+import { addTo } from "../lists.js";
 import { isServerAllowed } from "../server-acl.js";
 import { hasValidContentHash } from "../signing.js";
 import type { RoomHistory } from "./history.js";
@@ -57,10 +57,11 @@ class Intake {
     const ids = events.map(({ id }) => id);
     const cited = events.flatMap(({ pdu }) => [...pdu.prev_events, ...authIdsOf(ledger.room.version, pdu)]);
     await ledger.load([...ids, ...cited]);
-    await ledger.loadRedactions(ids.filter((id) => !ledger.get(id)));
+    await ledger.loadRedactions(ids);
     for (const event of events) {
-      if (ledger.get(event.id)) this.known.push(event.id);
-      else await this.offer(event);
+      // An outlier keeps its stored form, which may have been redacted.
+      if (await this.isPlaced(event.id)) this.known.push(event.id);
+      else await this.offer(ledger.get(event.id)?.event ?? event);
     }
   }
 
@@ -76,20 +77,27 @@ class Intake {
     return [...events.values()];
   }
 
+  /** Whether an event is in the graph, so that others can follow it. An outlier is only once its state is known. */
+  private async isPlaced(id: string): Promise<boolean> {
+    const status = this.ledger.get(id)?.status;
+    return status === "outlier"
+      ? (await this.ledger.knownStateAfter(id)) !== undefined
+      : status !== undefined;
+  }
+
   private async needsOf({ pdu }: RoomEvent): Promise<Set<string>> {
     const { ledger } = this;
     const needs = new Set(authIdsOf(ledger.room.version, pdu).filter((id) => !ledger.get(id)));
-    for (const id of pdu.prev_events) {
-      const status = ledger.get(id)?.status;
-      if (!status || (status === "outlier" && !(await ledger.knownStateAfter(id)))) needs.add(id);
-    }
+    for (const id of pdu.prev_events) if (!(await this.isPlaced(id))) needs.add(id);
     return needs;
   }
 
   private async offer(event: RoomEvent): Promise<void> {
-    if (event.pdu.prev_events.length === 0 && this.ledger.room.state.get(CREATE)) {
+    const create = this.ledger.room.state.get(CREATE);
+    if (create && event.pdu.prev_events.length === 0) {
       const refusal = refuse("other_room", "the room has another create event");
-      this.dropped.push({ input: event.pdu, id: event.id, refusal });
+      if (create.id === event.id) this.known.push(event.id);
+      else this.dropped.push({ input: event.pdu, id: event.id, refusal });
       return;
     }
     const needs = await this.needsOf(event);
