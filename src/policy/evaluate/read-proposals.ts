@@ -128,21 +128,21 @@ class ProposalReader {
     const participant = this.room.roster.participants.at(index);
     if (participant) {
       this.plan.add({ kind: "move", origin, user: participant.user, from: participant.role, to });
+      if (to !== null) this.checkRole(to, participant.user, origin);
     } else {
       const length = plural(this.room.participantCount, "participant");
       const text = `user_index ${index} is past the end of a list of ${length}; count from 0, in the list at the start of the epoch`;
       this.findings.add("invalid_index", origin, text);
     }
-    if (to !== null) this.checkRole(to, participant?.user, origin);
   }
 
-  private checkRole(role: number, user: User | undefined, origin: Origin): void {
+  private checkRole(role: number, user: User, origin: Origin): void {
     if (this.room.roleTable.isAssignable(role)) return;
     const text =
       role === this.room.registry.profile.outsiderRole
         ? `nobody can be listed in role ${role}, which stands for non-participants; remove the user, or choose another role`
         : `role ${role} is not defined; choose one from the roles_list`;
-    this.findings.add("invalid_role", origin, text, user === undefined ? {} : { user });
+    this.findings.add("invalid_role", origin, text, { user });
   }
 }
 
