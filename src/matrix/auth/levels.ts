@@ -66,7 +66,8 @@ export class PowerLevels {
 
 /** Refuses under `rule` unless the user has the named level. */
 export function requireLevel(rule: string, levels: PowerLevels, user: string, name: LevelName): Ruling {
-  const [has, needs] = [levels.ofUser(user), levels.named(name)];
+  const has = levels.ofUser(user);
+  const needs = levels.named(name);
   return has >= needs
     ? undefined
     : refuse(rule, `${user} has power level ${has}, and ${name} needs ${needs}`);

@@ -46,14 +46,23 @@ export function selectAuthEvents(version: RoomVersion, draft: EventDraft, state:
 /** The events that an event's authorization rests on, with the create event that a hashed room ID implies. */
 export function authIdsOf(version: RoomVersion, { type, auth_events, room_id }: Pdu): readonly string[] {
   if (type === CREATE) return [];
-  return version.hashedRoomId && room_id ? [...auth_events, `$${room_id.slice(1)}`] : auth_events;
+  return version.hashedRoomId && room_id
+    ? auth_events.toSpliced(auth_events.length, 0, `$${room_id.slice(1)}`)
+    : auth_events;
+}
+
+export function findState<Event extends RoomEvent>(
+  events: readonly Event[],
+  type: string,
+  stateKey = "",
+): Event | undefined {
+  for (const event of events) if (event.pdu.type === type && event.pdu.state_key === stateKey) return event;
+  return undefined;
 }
 
 /** A few events, seen as a state. */
 export function lookupIn(events: readonly RoomEvent[]): StateLookup {
-  return {
-    get: (type, stateKey = "") => events.find(({ pdu }) => pdu.type === type && pdu.state_key === stateKey),
-  };
+  return { get: (type, stateKey) => findState(events, type, stateKey) };
 }
 
 /** `cited` are the events that `pdu.auth_events` names. */

@@ -48,7 +48,8 @@ export class Conflicts {
     let state = this.first;
     for (const { type, stateKey, before } of this.places.values())
       if (before && !winners.get(type, stateKey)) state = state.without(type, stateKey);
-    for (const { event } of winners.values()) {
+    for (const winner of winners.values()) {
+      const event = winner.require();
       const conflict = this.places.get(event.pdu.type, keyOf(event));
       if (conflict ? conflict.before?.id !== event.id : !this.first.get(event.pdu.type, keyOf(event)))
         state = state.with(event);
@@ -57,30 +58,29 @@ export class Conflicts {
   }
 }
 
-/** The events on a path of auth events from one conflicted event to another. */
-function conflictedSubgraph(conflicted: readonly Vertex[]): VertexSet {
-  return reachable(conflicted, "citers", authChain(conflicted));
-}
-
 /** The events in the auth chains of some sides and not all. Like Synapse, a chain includes the side itself. */
-function unevenAncestors(sides: readonly Vertex[][]): Vertex[] {
+function unevenAncestors(sides: readonly Vertex[][], ancestors: VertexSet): Vertex[] {
   const chains = sides.map(authChain);
-  return authChain(sides.flat()).members.filter((vertex) => !chains.every((chain) => chain.has(vertex)));
+  return ancestors.members.filter((vertex) => !chains.every((chain) => chain.has(vertex)));
 }
 
 /** The conflicted events, the auth difference and, in resolution 2.1, the conflicted subgraph. */
 export function* fullConflictedSet(graph: AuthGraph, conflicts: Conflicts): Loading<VertexSet> {
   const sides: Vertex[][] = [];
   for (const side of conflicts.sides) sides.push(yield* graph.load(side));
-  const conflicted = sides.flat();
-  const full =
-    graph.version.stateResolution === "2.1" ? conflictedSubgraph(conflicted) : new VertexSet(conflicted);
+  const conflicted = new VertexSet(sides.flat());
+  const ancestors = authChain(conflicted.members);
+  // The subgraph is the events on a path of auth events from one conflicted event to another.
+  const withSubgraph = graph.version.stateResolution === "2.1";
+  const full = withSubgraph ? reachable(conflicted.members, "citers", ancestors) : conflicted;
 
   // What the unconflicted state rests on is in every state's auth chain, and so not in the difference.
   // The unconflicted events already met usually account for every candidate, which spares a walk of the whole room.
-  const uneven = unevenAncestors(sides);
+  const uneven = unevenAncestors(sides, ancestors);
   const candidates = uneven.filter((vertex) => !full.has(vertex));
-  let common = authChain(uneven.filter((vertex) => conflicts.isUnconflicted(vertex)));
+  let common = authChain(
+    uneven.filter((vertex) => !conflicted.has(vertex) && conflicts.isUnconflicted(vertex)),
+  );
   if (candidates.some((vertex) => !common.has(vertex)))
     common = authChain(yield* graph.load(conflicts.unconflictedEvents()));
   for (const vertex of candidates) if (!common.has(vertex)) full.add(vertex);

@@ -22,7 +22,8 @@ export class Heap<Item extends object> {
     if (!sinking || this.items.length === 0) return least;
     let at = 0;
     for (;;) {
-      const [left, right] = [this.items[2 * at + 1], this.items[2 * at + 2]];
+      const left = this.items[2 * at + 1];
+      const right = this.items[2 * at + 2];
       const goesRight = left && right && this.compare(right, left) < 0;
       const child = goesRight ? right : left;
       if (!child || this.compare(sinking, child) <= 0) break;

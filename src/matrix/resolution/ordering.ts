@@ -1,5 +1,5 @@
 import { PowerLevels } from "../auth/levels.js";
-import { lookupIn } from "../auth/selection.js";
+import { findState, lookupIn } from "../auth/selection.js";
 import { compareCodePoints } from "../canonical-json.js";
 import { CREATE, JOIN_RULES, MEMBER, POWER_LEVELS, type RoomEvent } from "../event.js";
 import type { RoomVersion } from "../versions.js";
@@ -20,7 +20,8 @@ function ranked(vertex: Vertex, rank: number): Ranked {
 
 function compareRanked(a: Ranked, b: Ranked): number {
   if (a.rank !== b.rank) return a.rank > b.rank ? -1 : 1;
-  return a.time - b.time || compareCodePoints(a.id, b.id);
+  if (a.time !== b.time) return a.time < b.time ? -1 : 1;
+  return compareCodePoints(a.id, b.id);
 }
 
 /** Whether an event might take away someone's ability to act. */
@@ -57,7 +58,7 @@ export function sortByPower(version: RoomVersion, vertices: VertexSet): Vertex[]
 }
 
 function citedLevels({ auth }: Vertex): Vertex | undefined {
-  return auth.find(({ pdu }) => pdu.type === POWER_LEVELS && pdu.state_key === "");
+  return findState(auth, POWER_LEVELS);
 }
 
 /** Mainline ordering: first the events that rest on the oldest ancestor of the power levels `head`. */

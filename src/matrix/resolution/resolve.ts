@@ -1,5 +1,5 @@
 import { authorizeInState } from "../auth/rules.js";
-import { lookupIn } from "../auth/selection.js";
+import { findState } from "../auth/selection.js";
 import { POWER_LEVELS, type RoomEvent, type StateLookup } from "../event.js";
 import type { RoomState } from "../state/room-state.js";
 import { keyOf } from "../state/tree.js";
@@ -24,11 +24,12 @@ export function* resolution(version: RoomVersion, states: readonly RoomState[]):
 
   /** Iterative auth checks. Where the state so far has a gap, the event's own auth events fill it. */
   const replay = (vertices: readonly Vertex[]): void => {
+    let cited: readonly Vertex[] = [];
+    const state: StateLookup = {
+      get: (type, stateKey) => soFar(type, stateKey) ?? findState(cited, type, stateKey),
+    };
     for (const vertex of vertices) {
-      const cited = lookupIn(vertex.auth);
-      const state: StateLookup = {
-        get: (type, stateKey) => soFar(type, stateKey) ?? cited.get(type, stateKey),
-      };
+      cited = vertex.auth;
       if (!authorizeInState(version, vertex.pdu, state)) winners.set(vertex.pdu.type, keyOf(vertex), vertex);
     }
   };

@@ -1,14 +1,50 @@
-import type { RoomEvent } from "../event.js";
+import { MatrixError } from "../errors.js";
+import type { Pdu, RoomEvent } from "../event.js";
 
-/** An event in an `AuthGraph`. */
-export interface Vertex extends RoomEvent {
+const NONE: readonly Vertex[] = [];
+
+/** An event in an `AuthGraph`. It is made when first cited, and filled when the event has been loaded. */
+export class Vertex implements RoomEvent {
+  auth = NONE;
+  private citedBy: Vertex[] | undefined;
+  private event: RoomEvent | undefined;
+
+  constructor(
+    readonly id: string,
+    /** Its number in the graph, from 0. */
+    readonly index: number,
+  ) {}
+
+  fill(event: RoomEvent, auth: readonly Vertex[]): void {
+    this.event = event;
+    this.auth = auth;
+    for (const cited of auth) {
+      if (cited.citedBy) cited.citedBy.push(this);
+      else cited.citedBy = [this];
+    }
+  }
+
+  get isLoaded(): boolean {
+    return this.event !== undefined;
+  }
+
   /** The event as it was given. */
-  readonly event: RoomEvent;
-  /** Its number in the graph, from 0. */
-  readonly index: number;
-  readonly auth: Vertex[];
+  require(): RoomEvent {
+    if (this.event) return this.event;
+    throw new MatrixError(
+      "invalid_room",
+      `state resolution needs the auth event ${this.id}, which is absent`,
+    );
+  }
+
+  get pdu(): Pdu {
+    return this.require().pdu;
+  }
+
   /** The loaded events that have it as an auth event. */
-  readonly citers: Vertex[];
+  get citers(): readonly Vertex[] {
+    return this.citedBy ?? NONE;
+  }
 }
 
 /** A set of one graph's vertices, as flags by index. A large `Set` costs several times as much for each member. */
@@ -41,7 +77,8 @@ export function reachable(roots: readonly Vertex[], edges: "auth" | "citers", wi
   const reached = new VertexSet(roots);
   // The loop also visits what it adds.
   for (const vertex of reached.members)
-    for (const next of vertex[edges]) if (!within || within.has(next)) reached.add(next);
+    for (const next of edges === "auth" ? vertex.auth : vertex.citers)
+      if (!within || within.has(next)) reached.add(next);
   return reached;
 }
 

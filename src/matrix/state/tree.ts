@@ -106,7 +106,8 @@ export function difference(
   const olds: Remainder = from ? [from] : [];
   const news: Remainder = to ? [to] : [];
   while (olds.length > 0 || news.length > 0) {
-    const [before, after] = [olds.at(-1), news.at(-1)];
+    const before = olds.at(-1);
+    const after = news.at(-1);
     if (before !== after && before && before.height > 1 && before.height >= heightOf(after))
       open(olds, before);
     else if (before !== after && after && after.height > 1) open(news, after);
