@@ -8,9 +8,7 @@ import type { User } from "./user.js";
  * `app-components-00`. No role holds a name that the room's profile lacks.
  */
 export function can(room: Room, user: User, capability: Capability): boolean {
-  const { roleTable } = room;
-  const role = room.roster.participants.roleOf(user) ?? roleTable.profile.outsiderRole;
-  return roleTable.get(role)?.holds(capability) ?? false;
+  return room.actingRole(user)?.holds(capability) ?? false;
 }
 
 /** The index of the role that these claims are preauthorized for: that of the first entry that they match. */

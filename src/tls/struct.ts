@@ -1,4 +1,5 @@
 import { defineCodec, type Codec, type Fields, type Shape, type ValueOf } from "./codec.js";
+import { compiledWhenHot } from "./compiled-read.js";
 import { located } from "./errors.js";
 import { isObject, JsonFields, mismatch, type Json } from "./json.js";
 import type { Reader } from "./reader.js";
@@ -56,7 +57,7 @@ export function struct<F extends Fields>(name: string, fields: F): Codec<Values<
   const untyped = defineCodec<Untyped>({
     name,
     shape: { kind: "struct", fields },
-    read: (reader) => run.read(reader, {}),
+    read: compiledWhenHot(fields, (reader) => run.read(reader, {})),
     write: (writer, value) => run.write(writer, value),
     fromJson: (input) => run.fromJson(new JsonFields(input, run.keys), {}),
     toJson: (value) => run.toJson(value, {}),

@@ -4,6 +4,19 @@ import { UserTable } from "./user-table.js";
 
 const SPARE_SLOTS = 1024;
 
+/** One version of a `UserMap` in a plain array, which is quicker to read but costs a pass over all of it. */
+export class FlatUserMap<V> {
+  constructor(
+    private readonly slots: UserTable<number>,
+    private readonly values: readonly (V | undefined)[],
+  ) {}
+
+  get(user: User): V | undefined {
+    const slot = this.slots.get(user);
+    return slot === undefined ? undefined : this.values[slot];
+  }
+}
+
 /**
  * A persistent map keyed by user. All versions share one table from user to slot, which only grows, and
  * each has its own array of slots. So a slot given out later is simply empty in an earlier version.
@@ -38,6 +51,14 @@ export class UserMap<V> {
 
   toArray(): V[] {
     return this.values.map((value) => value);
+  }
+
+  flatten<A>(convert: (value: V) => A | undefined): FlatUserMap<A> {
+    const values = Array.from({ length: this.slots.size }, (_, slot) => {
+      const value = this.values.get(slot);
+      return value === undefined ? undefined : convert(value);
+    });
+    return new FlatUserMap(this.slots, values);
   }
 
   /** Leaves the shared table for one of this version's own users. In place, so that it is paid for once. */

@@ -33,8 +33,12 @@ export class UserTable<V> {
 
   /** Takes a user in either form. */
   get(user: User): V | undefined {
+    return (typeof user === "string" ? this.plain.get(user) : undefined) ?? this.getOtherwise(user);
+  }
+
+  private getOtherwise(user: User): V | undefined {
     const name = typeof user === "string" ? user : (textOf(user) ?? user);
-    if (typeof name === "string" && isPlain(name)) return this.plain.get(name);
+    if (typeof name === "string" && isPlain(name)) return name === user ? undefined : this.plain.get(name);
     return this.unusual?.get(unusualKey(name));
   }
 

@@ -4,7 +4,7 @@ import { atPath, InputError, located } from "../../tls/errors.js";
 import { Reader } from "../../tls/reader.js";
 import { varintSize, Writer } from "../../tls/writer.js";
 import { SparseArray } from "../collections/sparse-array.js";
-import { UserMap } from "../collections/user-map.js";
+import { UserMap, type FlatUserMap } from "../collections/user-map.js";
 import { UserTable } from "../collections/user-table.js";
 import { checkLimit, type Limits } from "../limits.js";
 import { canonicalUser, quoteBytes, sameUser, type User } from "../user.js";
@@ -108,6 +108,10 @@ export class ParticipantList {
   /** The role of each participant, in no order. */
   roles(): number[] {
     return this.seats.toArray().map((seat) => seat.role);
+  }
+
+  flattenRoles<A>(convert: (role: number) => A | undefined): FlatUserMap<A> {
+    return this.seats.flatten((seat) => convert(seat.role));
   }
 
   /** Changes a listed user's role in place, or appends an unlisted one. */

@@ -1,5 +1,6 @@
 import type { Role } from "../../components/roles.js";
 import type { ProfileName } from "../../components/structs.js";
+import type { FlatUserMap } from "../collections/user-map.js";
 import type { ComponentDefinition } from "../component.js";
 import type { StandardComponents } from "../components/standard.js";
 import type { User } from "../user.js";
@@ -7,8 +8,10 @@ import type { Client } from "./client-list.js";
 import { encodeDictionary, type ComponentStore } from "./component-store.js";
 import type { Participant } from "./participant-list.js";
 import type { Registry } from "./registry.js";
-import type { RoleTable } from "./role-table.js";
+import type { IndexedRole, RoleTable } from "./role-table.js";
 import type { Roster } from "./roster.js";
+
+const FEW_LOOKUPS = 64;
 
 /** A valid room at one epoch. It never changes: an allowed update gives a new one, which shares most of its memory. */
 export class Room {
@@ -16,6 +19,8 @@ export class Room {
   /** @internal */ readonly store: ComponentStore;
   /** @internal */ readonly roleTable: RoleTable;
   /** @internal */ readonly roster: Roster;
+  /** @internal */ private lookups = 0;
+  /** @internal */ private flatRoles: FlatUserMap<IndexedRole> | undefined;
 
   /** @internal */
   constructor(registry: Registry, store: ComponentStore, roleTable: RoleTable, roster: Roster) {
@@ -51,6 +56,18 @@ export class Room {
   /** The index of the role in which a user is listed, if it is. */
   roleOf(user: User): number | undefined {
     return this.roster.participants.roleOf(user);
+  }
+
+  /** @internal The role whose capabilities a user has: its listed one, or the outsider's. */
+  actingRole(user: User): IndexedRole | undefined {
+    return (this.flatRoles ? this.flatRoles.get(user) : this.listedRole(user)) ?? this.roleTable.outsider;
+  }
+
+  /** @internal A room that is asked about as often as it has participants has paid for a flat index. */
+  private listedRole(user: User): IndexedRole | undefined {
+    const { participants } = this.roster;
+    if (++this.lookups > participants.size + FEW_LOOKUPS) this.flatRoles = participants.flattenRoles((role) => this.roleTable.get(role));
+    return this.roleTable.get(participants.roleOf(user));
   }
 
   /** Whether a user is listed in a banned role. */
