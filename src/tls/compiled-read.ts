@@ -15,7 +15,9 @@ function compile(fields: Fields): Read {
     catch (error) { throw located(error, key); }
   }`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- its type is that of the source above
-  const link = new Function("located", ...keys.map((_, at) => `codec${at}`), source) as (...parts: unknown[]) => Read;
+  const link = new Function("located", ...keys.map((_, at) => `codec${at}`), source) as (
+    ...parts: unknown[]
+  ) => Read;
   return link(located, ...Object.values(fields));
 }
 

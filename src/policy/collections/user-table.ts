@@ -19,7 +19,9 @@ export function keyOfBytes(bytes: Uint8Array): string {
 }
 
 function unusualKey(user: User): string {
-  return typeof user === "string" && user.length <= LONGEST_NUMERAL ? `n${user}` : keyOfBytes(bytesOf(user));
+  if (typeof user !== "string") return keyOfBytes(user);
+  // As JSON, so that even text with no UTF-8 form can be looked up, and not found.
+  return user.length <= LONGEST_NUMERAL ? `n${user}` : `t${keyOfBytes(bytesOf(JSON.stringify(user)))}`;
 }
 
 /** A mutable map keyed by user. Ordinary names go straight into a native `Map`, whose hashing is the fastest there is. */

@@ -66,7 +66,8 @@ export class Room {
   /** @internal A room that is asked about as often as it has participants has paid for a flat index. */
   private listedRole(user: User): IndexedRole | undefined {
     const { participants } = this.roster;
-    if (++this.lookups > participants.size + FEW_LOOKUPS) this.flatRoles = participants.flattenRoles((role) => this.roleTable.get(role));
+    if (++this.lookups > participants.size + FEW_LOOKUPS)
+      this.flatRoles = participants.flattenRoles((role) => this.roleTable.get(role));
     return this.roleTable.get(participants.roleOf(user));
   }
 
