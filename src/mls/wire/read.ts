@@ -12,16 +12,21 @@ export function readAs<A>(codec: Codec<A>, input: A | Uint8Array): A {
   return input instanceof Uint8Array ? parse(codec, input) : input;
 }
 
-/** A bare GroupInfo of cipher suite 4 starts as an MLSMessage does, so only decoding tells them apart. */
+/**
+ * The first bytes decide, since the same bytes can decode either way. A bare GroupInfo of cipher suite 4 starts
+ * like an MLSMessage, but only in an MLSMessage does the version come a second time.
+ */
 function bareOrWrapped<A>(codec: Codec<A>, format: keyof typeof WireFormat): (input: A | Uint8Array) => A {
-  const header = Buffer.concat([uint16.encode(MLS_10), uint16.encode(WireFormat[format])]);
+  const header = [MLS_10, WireFormat[format]];
+  const start = Buffer.concat(
+    (format === "mls_welcome" ? header : [...header, MLS_10]).map((field) => uint16.encode(field)),
+  );
   return (input) => {
     if (!(input instanceof Uint8Array)) return input;
-    if (codec.decode(input).ok) return parse(codec, input);
-    if (sameBytes(input.subarray(0, header.length), header))
-      return parse(codec, input.subarray(header.length));
-    const other = MlsMessage.decode(input);
-    if (other.ok) expectFormat(other.value, format);
+    if (sameBytes(input.subarray(0, start.length), start))
+      return parse(codec, input.subarray(2 * header.length));
+    const other = codec.decode(input).ok ? undefined : MlsMessage.decode(input);
+    if (other?.ok) expectFormat(other.value, format);
     return parse(codec, input);
   };
 }
