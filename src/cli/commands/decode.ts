@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { structNamed } from "../../components/structs.js";
+import type { Codec } from "../../tls/codec.js";
 import { REFUSED } from "../failure.js";
 import { readSource } from "../input/source.js";
 import { bytesIn } from "../input/text.js";
@@ -12,8 +13,13 @@ interface Options extends JsonOption, ProfileOption {
   readonly explain?: boolean;
 }
 
+const MLS_TYPES = ["MLSMessage", "GroupInfo", "Welcome", "KeyPackage"] as const;
+
 async function decode(type: string, path: string, { profile, json, explain }: Options): Promise<void> {
-  const codec = structNamed(profile, type);
+  const mlsType = MLS_TYPES.find((name) => name === type);
+  const codec: Codec<unknown> = mlsType
+    ? (await import("../mls-decode.js")).mlsStructs[mlsType]
+    : structNamed(profile, type);
   const source = await readSource(path);
   const bytes = bytesIn(source, (raw) => codec.decode(raw).ok);
   const decoded = codec.decode(bytes);
@@ -39,7 +45,7 @@ export function defineDecode(program: Command): void {
     "turn a struct's bytes or hex into JSON",
     "AppDataDictionary dictionary.hex --explain",
   )
-    .argument("<type>", "the draft's name for the struct, such as RoleData")
+    .argument("<type>", "the draft's name for the struct, such as RoleData or MLSMessage")
     .argument("<file>", "bytes or hex")
     .option("--explain", "say what each range of bytes means")
     .addOption(profileOption())
