@@ -3,6 +3,7 @@ import { defineCan } from "./can.js";
 import { defineDecode } from "./decode.js";
 import { defineEncode } from "./encode.js";
 import { defineInit } from "./init.js";
+import { defineMatrix } from "./matrix.js";
 import { definePropose } from "./propose.js";
 import { defineShow } from "./show.js";
 import { defineValidate } from "./validate.js";
@@ -18,4 +19,5 @@ export const commands: readonly ((program: Command) => void)[] = [
   defineEncode,
   defineDecode,
   defineVectors,
+  defineMatrix,
 ];

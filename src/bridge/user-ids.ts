@@ -1,0 +1,88 @@
+import { createHash } from "node:crypto";
+import { MatrixError } from "../matrix/errors.js";
+import { isModernUserId, MAX_ID_BYTES, parseUserId } from "../matrix/identifiers.js";
+import { canonicalUser, type User } from "../policy/user.js";
+import { bytesOf } from "../tls/bytes.js";
+
+/** No native user of the hub's server has a localpart that starts like this. */
+const RESERVED = "@_mimi";
+const SPELLED = `${RESERVED}_`;
+const HASHED = `${RESERVED}.`;
+const SHA256_DIGITS = 64;
+const SCHEME = "matrix:u/";
+/** The historical grammar, which other servers' users may still have. */
+const VISIBLE_ASCII = /^[!-~]+$/;
+/** What RFC 3986 does not allow in a path segment. */
+const NOT_IN_SEGMENT = /[^\w.~!$&'()*+,;=:@-]/g;
+
+const hexOf = (byte: number): string => byte.toString(16).padStart(2, "0");
+const fromEscape = (hex: string): string => String.fromCharCode(parseInt(hex, 16));
+
+/** Each byte in the Matrix specification's mapping from other character sets. */
+const SPELLINGS = Array.from({ length: 256 }, (_, byte) => {
+  const character = String.fromCharCode(byte);
+  if (/[A-Z_]/.test(character)) return `_${character.toLowerCase()}`;
+  return /[a-z0-9./-]/.test(character) ? character : `=${hexOf(byte)}`;
+});
+
+/** The Matrix user that writes a bridged room's state. */
+export function serviceUserId(serverName: string): string {
+  if (HASHED.length + SHA256_DIGITS + 1 + serverName.length > MAX_ID_BYTES)
+    throw new MatrixError("too_large", "the server name leaves no room for a ghost's user ID");
+  return `${RESERVED}:${serverName}`;
+}
+
+/** Whether an ID is in the part of the hub's namespace that its service user and its ghosts have to themselves. */
+export function isReservedId(id: string, serverName: string): boolean {
+  return id.startsWith(RESERVED) && parseUserId(id)?.serverName === serverName;
+}
+
+function isNativeId(id: string, serverName: string): boolean {
+  const parts = parseUserId(id);
+  if (!parts) return false;
+  if (parts.serverName === serverName) return isModernUserId(id) && !id.startsWith(RESERVED);
+  // Another spelling of the hub's name would be a remote server that DNS leads back to the hub.
+  return VISIBLE_ASCII.test(parts.localpart) && parts.serverName.toLowerCase() !== serverName.toLowerCase();
+}
+
+function uriOf(id: string): string {
+  const escape = (character: string): string => `%${hexOf(character.charCodeAt(0)).toUpperCase()}`;
+  return SCHEME + id.slice(1).replace(NOT_IN_SEGMENT, escape);
+}
+
+/** The policy tells users apart by their bytes, so only one spelling of a URI can be the Matrix user. */
+function nativeId(user: User, serverName: string): string | undefined {
+  if (typeof user !== "string" || !user.startsWith(SCHEME)) return undefined;
+  const id = `@${user.slice(SCHEME.length).replace(/%([0-9A-F]{2})/g, (_, hex: string) => fromEscape(hex))}`;
+  return isNativeId(id, serverName) && uriOf(id) === user ? id : undefined;
+}
+
+function ghostId(bytes: Uint8Array, serverName: string): string {
+  if (bytes.length < MAX_ID_BYTES) {
+    const id = [SPELLED, ...Array.from(bytes, (byte) => SPELLINGS[byte]), ":", serverName].join("");
+    if (id.length <= MAX_ID_BYTES) return id;
+  }
+  return `${HASHED}${createHash("sha256").update(bytes).digest("hex")}:${serverName}`;
+}
+
+/** A user's Matrix ID at the hub `serverName`: its own for a `matrix:u/…` URI, else a ghost's. No two users share one. */
+export function matrixIdOf(user: User, serverName: string): string {
+  return nativeId(canonicalUser(user), serverName) ?? ghostId(bytesOf(user), serverName);
+}
+
+export function isHashedId(id: string): boolean {
+  return id.startsWith(HASHED);
+}
+
+/** The user that has this Matrix ID, if one does and the ID alone tells which. */
+export function userOfId(id: string, serverName: string): User | undefined {
+  if (isNativeId(id, serverName)) return uriOf(id);
+  if (!id.startsWith(SPELLED) || !isReservedId(id, serverName)) return undefined;
+  const binary = id
+    .slice(SPELLED.length, id.indexOf(":"))
+    .replace(/=([0-9a-f]{2})|_(.)/g, (_, hex?: string, letter?: string) =>
+      hex === undefined ? (letter ?? "").toUpperCase() : fromEscape(hex),
+    );
+  const user = canonicalUser(Buffer.from(binary, "latin1"));
+  return user !== "" && matrixIdOf(user, serverName) === id ? user : undefined;
+}
