@@ -11,6 +11,8 @@ export interface Limits {
   readonly proposals: number;
   /** Of the encoded dictionary, and of one update's proposals together. */
   readonly dictionaryBytes: number;
+  /** Listed in one denial. Past it, only the first of each further reason is listed. */
+  readonly violations: number;
 }
 
 const DEFAULT_LIMITS: Limits = {
@@ -19,6 +21,7 @@ const DEFAULT_LIMITS: Limits = {
   roles: 16_384,
   proposals: 65_536,
   dictionaryBytes: 256 * 2 ** 20,
+  violations: 10_000,
 };
 
 export function limitsFrom(chosen: Partial<Limits> = {}): Limits {
@@ -31,6 +34,7 @@ export function limitsFrom(chosen: Partial<Limits> = {}): Limits {
     roles: limit("roles"),
     proposals: limit("proposals"),
     dictionaryBytes: limit("dictionaryBytes"),
+    violations: limit("violations"),
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Capability } from "../components/capabilities.js";
-import { claimKey, firstMatch, type SenderClaim } from "./room/preauthorizations.js";
+import { claimKeys, firstMatch, type SenderClaim } from "./room/preauthorizations.js";
 import type { Room } from "./room/room.js";
 import type { User } from "./user.js";
 
@@ -13,5 +13,5 @@ export function can(room: Room, user: User, capability: Capability): boolean {
 
 /** The index of the role that these claims are preauthorized for: that of the first entry that they match. */
 export function preauthorizedRole(room: Room, claims: readonly SenderClaim[]): number | undefined {
-  return firstMatch(room.component("preauth_list"), new Set(claims.map(claimKey)));
+  return firstMatch(room.component("preauth_list"), claimKeys(claims));
 }

@@ -29,8 +29,16 @@ export function userToJson(user: User): Json {
   return opaque.toJson(bytesOf(user));
 }
 
+const QUOTED_BYTES = 1024;
+
 /** A user or another byte string, in quotes for a message. */
 export function quoteBytes(value: string | Uint8Array): string {
-  const text = typeof value === "string" ? value : textOf(value);
-  return text === undefined ? `hex ${quote(toHex(bytesOf(value)))}` : quote(text);
+  if (typeof value === "string") return quote(value);
+  // Only a start that outlasts the quote is read, so that a message costs the same for a name of any length.
+  // It ends before a byte that begins a character, which in UTF-8 is at most three further on.
+  let end = QUOTED_BYTES;
+  while (end < QUOTED_BYTES + 3 && ((value[end] ?? 0) & 0xc0) === 0x80) end++;
+  const start = value.subarray(0, end);
+  const text = textOf(start);
+  return text === undefined ? `hex ${quote(toHex(start))}` : quote(text);
 }

@@ -13,6 +13,7 @@ import {
   same,
 } from "./reference-room.js";
 import { COMPONENT_IDS, CURRENT, encode, proposalHex } from "./reference-wire.js";
+import { drop, listUpdate, raw, replace } from "./small-room.js";
 
 const pick = (items, roll) => items[roll % items.length];
 const roll = fc.nat(839);
@@ -47,21 +48,11 @@ const anySender = weighted(
   [1, sender(newUser, fc.constantFrom("external", "external", "joiner", "member"))],
 );
 
-const replace = (component, update) => ({ type: "app_data_update", component, update });
-const moves = (fields) =>
-  replace("participant_list", {
-    changedRoleParticipants: [],
-    removedIndices: [],
-    addedParticipants: [],
-    ...fields,
-  });
-const raw = (hex) => ({ type: "app_data_update", hex });
-
 /** An arbitrary of `(room, sender) => proposals`. */
 const step = (fields, build) => fc.record(fields).map((drawn) => (room, by) => build(drawn, room, by));
 
 const addition = step({ user: newUser, role, client: chance(50) }, ({ user, role, client }, room) => [
-  moves({ addedParticipants: [{ user: user(room), role_index: role(room) }] }),
+  listUpdate({ addedParticipants: [{ user: user(room), role_index: role(room) }] }),
   ...(client ? [{ type: "add", user: user(room) }] : []),
 ]);
 
@@ -76,7 +67,10 @@ const join = step(
     const sender = joiner(room);
     const offered = aims ? (sender.join_code_role ?? matchingRoles(room, sender.claims)[0]) : undefined;
     return [
-      { ...moves({ addedParticipants: [{ user: sender.user, role_index: offered ?? role(room) }] }), sender },
+      {
+        ...listUpdate({ addedParticipants: [{ user: sender.user, role_index: offered ?? role(room) }] }),
+        sender,
+      },
       ...(client ? [{ type: "add", user: sender.user, sender }] : []),
     ];
   },
@@ -98,7 +92,7 @@ const moveListed = step(
     const to = (own && aims && matchingRoles(room, by.claims).find(Boolean)) || role(room);
     const clients = evicts ? clientsOf(room, listed(room)[index] ?? "") : [];
     return [
-      moves(
+      listUpdate(
         removes
           ? { removedIndices: [index] }
           : { changedRoleParticipants: [{ user_index: index, role_index: to }] },
@@ -115,7 +109,7 @@ const severalMoves = step(
     added: fc.array(fc.tuple(newUser, role), { maxLength: 2 }),
   },
   ({ changed, removed, added }, room) => [
-    moves({
+    listUpdate({
       changedRoleParticipants: changed.map(([at, to]) => ({ user_index: at(room), role_index: to(room) })),
       removedIndices: removed.map((at) => at(room)),
       addedParticipants: added.map(([user, to]) => ({ user: user(room), role_index: to(room) })),
@@ -166,7 +160,7 @@ const stray = (profile) =>
     const ids = Object.values(COMPONENT_IDS[profile]);
     const update = (id, hex) =>
       encode[profile].AppDataUpdate({ component_id: id, op: "update", update: { hex } });
-    const empty = proposalHex(profile, moves());
+    const empty = proposalHex(profile, listUpdate());
     const unknown = ["700002", update(0x7001, "ff"), update(ids[0] ^ 0x8000, "000000")];
     return [
       raw(pick(["", `${empty}00`, empty.slice(0, -2), ...unknown, ...ids.map((id) => update(id, "01"))], at)),
@@ -204,7 +198,7 @@ const anyStep = (profile) =>
         {
           component: fc.constantFrom("preauth_list", "preauth_list", ...Object.keys(COMPONENT_IDS[profile])),
         },
-        ({ component }) => [{ type: "app_data_update", component, remove: true }],
+        ({ component }) => [drop(component)],
       ),
     ],
     [

@@ -2,7 +2,7 @@ import type { Capability } from "../../components/capabilities.js";
 import { atPath } from "../../tls/errors.js";
 import { isObject, mismatch, parseName } from "../../tls/json.js";
 import { uint32 } from "../../tls/scalars.js";
-import { claimKey, firstMatch } from "../room/preauthorizations.js";
+import { claimKeys, firstMatch } from "../room/preauthorizations.js";
 import type { IndexedRole } from "../room/role-table.js";
 import type { Room } from "../room/room.js";
 import { SENDER_TYPES, type Sender } from "../update.js";
@@ -30,11 +30,12 @@ export class Actor {
   ) {
     if (!isObject(sender)) throw mismatch("a sender", sender);
     const { user, type = "member", claims, joinCodeRole = null } = sender;
-    this.user = canonicalUser(user);
+    this.user = atPath(["user"], () => canonicalUser(user));
     this.type = parseSenderType(type);
     this.joinCodeRole =
       joinCodeRole === null ? undefined : atPath(["joinCodeRole"], () => uint32.fromJson(joinCodeRole));
-    this.claims = claims?.length ? new Set(atPath(["claims"], () => claims.map(claimKey))) : NO_CLAIMS;
+    this.claims =
+      claims === undefined || claims === null ? NO_CLAIMS : atPath(["claims"], () => claimKeys(claims));
     const listed = room.roleOf(this.user);
     this.isListed = listed !== undefined;
     this.roleIndex =

@@ -1,4 +1,5 @@
 import { decodeOrThrow } from "../../tls/codec.js";
+import { inComponent } from "../component-error.js";
 import type { ComponentStore, StoredComponent } from "../room/component-store.js";
 import { indexRoles } from "../room/load.js";
 import { Room } from "../room/room.js";
@@ -36,14 +37,12 @@ function nextComponent(
   const last = edits.at(-1);
   if (!last?.update || !last.definition.apply) return last?.update;
   const { definition } = last;
-  const bytes = definition.data.encode(
-    definition.apply(
-      current?.value,
-      edits.map(({ update }) => update?.value),
-    ),
-  );
-  // Decoded again, so that the value is the one that a room loaded from these bytes would hold.
-  return { bytes, value: decodeOrThrow(definition.data, bytes) };
+  const updates = edits.map(({ update }) => update?.value);
+  return inComponent(definition.name, "apply", () => {
+    const bytes = definition.data.encode(definition.apply(current?.value, updates));
+    // Decoded again, so that the value is the one that a room loaded from these bytes would hold.
+    return { bytes, value: decodeOrThrow(definition.data, bytes) };
+  });
 }
 
 /** The room that a well-formed plan leads to, and the changes: participants, components, removed clients, added clients. */

@@ -12,7 +12,7 @@ import { checkSoundness } from "./soundness.js";
 /** An update is allowed: `room` is the next room, and `changes` says how it differs. */
 export type Allowed = Right<Outcome> & Outcome & { readonly allowed: true };
 
-/** An update is denied. `violations` holds all that the first failing stage found, and is never empty. */
+/** An update is denied. `violations` holds what the first failing stage found, and is never empty. */
 export type Denied = Left<readonly Violation[]> & {
   readonly allowed: false;
   readonly violations: readonly Violation[];
@@ -27,7 +27,7 @@ export function denied(violations: readonly Violation[]): Denied {
 
 /** Judges the proposals of one commit. It never throws, reads no clock, does no I/O and leaves `room` as it is. */
 export function authorize(room: Room, update: Update): Verdict {
-  const findings = new Findings();
+  const findings = new Findings(room);
   // What a throw means in the current stage. After stage 1, only an embedder's component should throw.
   let failure: Reason = "malformed";
   try {

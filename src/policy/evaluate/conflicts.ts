@@ -1,17 +1,14 @@
+import { inComponent } from "../component-error.js";
 import { PARTICIPANT_LIST } from "../room/registry.js";
 import type { Room } from "../room/room.js";
-import { quoteBytes } from "../user.js";
+import { quoteBytes, type User } from "../user.js";
 import type { Findings } from "./findings.js";
 import type { ComponentEdit, Origin, Plan } from "./plan.js";
 
 /** Stage 1, for the proposals together. */
 export function checkConflicts(room: Room, plan: Plan, findings: Findings): void {
-  for (const move of plan.moves) {
-    const { origin, user } = move;
-    if (plan.moveOf(user) === move) continue;
-    const text = `a commit may add, remove or change ${quoteBytes(user)} only once; keep one of the changes`;
-    findings.add("conflicting_proposals", origin, text, { user });
-  }
+  for (const move of plan.moves)
+    if (plan.moveOf(move.user) !== move) touchedTwice(move.user, move.origin, findings);
   let leaves: Set<number> | undefined;
   for (const action of plan.actions) {
     if (action.kind !== "remove_client") continue;
@@ -26,6 +23,11 @@ export function checkConflicts(room: Room, plan: Plan, findings: Findings): void
   for (const { origin, removes } of plan.listProposals)
     if (removes && plan.listProposals.length > 1) removalNotAlone(PARTICIPANT_LIST, origin, findings);
   for (const edits of plan.edits?.values() ?? []) checkComponent(room, plan, edits, findings);
+}
+
+export function touchedTwice(user: User, origin: Origin, findings: Findings): void {
+  const text = `a commit may add, remove or change ${quoteBytes(user)} only once; keep one of the changes`;
+  findings.add("conflicting_proposals", origin, text, { user });
 }
 
 function removalNotAlone(component: string, origin: Origin, findings: Findings): void {
@@ -43,7 +45,7 @@ function checkComponent(room: Room, plan: Plan, edits: readonly ComponentEdit[],
     if (!update && edits.length > 1) removalNotAlone(component, origin, findings);
 
   const splitUp = (origin: Origin, beside: string): void => {
-    const text = `${component} may not change in a commit that ${beside}; use two commits`;
+    const text = `the ${component} may not change in a commit that ${beside}; use two commits`;
     findings.add("conflicting_proposals", origin, text, { component });
   };
   if (component === "roles_list" && updates[0] && plan.moves.length > 0)
@@ -52,6 +54,8 @@ function checkComponent(room: Room, plan: Plan, edits: readonly ComponentEdit[],
     splitUp(first.origin, "adds a participant or changes a role");
 
   const values = updates.map(({ update }) => update?.value);
-  for (const { position, reason, problem } of definition.check?.(values, room.store.get(id)?.value) ?? [])
+  const current = room.store.get(id)?.value;
+  const faults = inComponent(component, "check", () => [...(definition.check?.(values, current) ?? [])]);
+  for (const { position, reason, problem } of faults)
     findings.add(reason, updates[position]?.origin, `in ${component}: ${problem}`, { component });
 }

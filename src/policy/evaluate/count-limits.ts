@@ -68,13 +68,14 @@ export function checkRoomLimits(
     const count = countIn(end);
     if (count <= bound || !(isNew || count > countIn(start))) return;
     const holder = user === undefined ? "the room" : quoteBytes(user);
-    const text = `${holder} would have ${plural(count, noun)}, but ${name} allows ${bound}; remove some, or change the base_room_policy`;
+    const rule = name === "multi_device" ? "multi_device is off" : `its ${name} is ${bound}`;
+    const text = `${holder} would have ${plural(count, noun)}, but ${rule}; remove some, or change the base_room_policy`;
     findings.add("room_limit", undefined, text, {
       ...(user !== undefined && { user }),
       limit: { name, bound, count },
     });
   };
-  check("max_users", policy.max_users, "user", unbannedCount);
+  check("max_users", policy.max_users, "unbanned user", unbannedCount);
   check("max_clients", policy.max_clients, "client", (room) => room.roster.clients.size);
   if (policy.multi_device || end.roster.clients.multiDeviceUsers === 0) return;
   const seen = new UserTable<true>();

@@ -1,12 +1,6 @@
-import { quoteBytes, sameUser, type User } from "../user.js";
+import { quoteBytes, sameUser } from "../user.js";
 import type { Judge } from "./judge.js";
-import type { ClientAddition, ClientRemoval, Plan } from "./plan.js";
-
-/** The role in which a user adds itself in this update, if it does. */
-export function joinedRole(plan: Plan, user: User): number | undefined {
-  const move = plan.moveOf(user);
-  return move?.from === null && sameUser(move.origin.actor.user, user) ? (move.to ?? undefined) : undefined;
-}
+import type { ClientAddition, ClientRemoval } from "./plan.js";
 
 /** Stage 2 for an MLS Add. */
 export function judgeClientAddition(judge: Judge, addition: ClientAddition): void {
@@ -17,7 +11,7 @@ export function judgeClientAddition(judge: Judge, addition: ClientAddition): voi
 }
 
 function judgeOwnAddition(judge: Judge, { origin, user }: ClientAddition): void {
-  if (joinedRole(judge.plan, user) !== undefined) return;
+  if (judge.plan.joinedRole(origin.actor) !== undefined) return;
   const deed = (): string => "add a client of their own";
   if (origin.actor.isListed) return judge.require(origin, "canAddOwnClient", deed, { user });
   const why = "only a participant may; add the user to the participant list in the same commit";

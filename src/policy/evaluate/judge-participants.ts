@@ -1,5 +1,5 @@
 import type { CapabilityName } from "../../components/capabilities.js";
-import type { IndexedRole, RoleTable } from "../room/role-table.js";
+import type { RoleTable } from "../room/role-table.js";
 import { quoteBytes, sameUser } from "../user.js";
 import type { Actor } from "./actor.js";
 import type { Judge } from "./judge.js";
@@ -55,22 +55,14 @@ function judgeRemoval(judge: Judge, { origin, user, from }: Move, isOwn: boolean
   judge.requireMove(origin, from, null, deed, { user });
 }
 
-/** Whether `voiced` holds exactly what `silent` does, and `canSendMessage` besides. */
-function differsByVoice(silent: IndexedRole | undefined, voiced: IndexedRole | undefined): boolean {
-  if (!silent || !voiced || silent.banned || voiced.banned) return false;
-  if (silent.holds("canSendMessage") || !voiced.holds("canSendMessage")) return false;
-  if (voiced.capabilities.size !== silent.capabilities.size + 1) return false;
-  return [...silent.capabilities].every((capability) => voiced.capabilities.has(capability));
-}
-
 /** The capabilities, any one of which lets an actor move another user between two roles. */
 export function roleChangeCapabilities(roles: RoleTable, from: number, to: number): CapabilityName[] {
   const { ban, grantVoice, revokeVoice } = roles.profile.needs;
   const ways: CapabilityName[] = [];
   if (roles.isBanned(to)) ways.push(ban);
   if (roles.isBanned(from)) ways.push("canUnBan");
-  if (grantVoice && differsByVoice(roles.get(from), roles.get(to))) ways.push(grantVoice);
-  if (revokeVoice && differsByVoice(roles.get(to), roles.get(from))) ways.push(revokeVoice);
+  if (grantVoice && roles.get(from)?.lacksOnlyVoiceOf(roles.get(to))) ways.push(grantVoice);
+  if (revokeVoice && roles.get(to)?.lacksOnlyVoiceOf(roles.get(from))) ways.push(revokeVoice);
   return [...ways, "canChangeUserRole"];
 }
 

@@ -30,8 +30,11 @@ export class Judge {
   requireAny(origin: Origin, capabilities: readonly Capability[], deed: Deed, details?: Details): void {
     if (capabilities.some((capability) => origin.actor.holds(capability))) return;
     const [capability, ...alternatives] = capabilities;
-    const missing = capabilities.map(nameOf).join(" or ");
-    this.deny("missing_capability", origin, deed, `that needs ${missing}; ${this.grantAdvice(origin)}`, {
+    const why =
+      capabilities.length === 0
+        ? "no capability allows that"
+        : `that needs ${capabilities.map(nameOf).join(" or ")}; ${this.grantAdvice(origin)}`;
+    this.deny("missing_capability", origin, deed, why, {
       ...details,
       ...(capability !== undefined && { capability }),
       ...(alternatives.length > 0 && { alternatives }),
@@ -66,6 +69,8 @@ export class Judge {
   }
 
   private grantAdvice({ actor }: Origin): string {
-    return `${actor.isListed ? "give it to that role" : "add the sender in a role that has it"}, or have someone else send this`;
+    // A preauthorized external sender has a role of its own. Role 0 is every non-participant's.
+    const hasOwnRole = actor.roleIndex !== this.room.roleTable.profile.outsiderRole;
+    return `${hasOwnRole ? "give it to that role" : "add the sender in a role that has it"}, or have someone else send this`;
   }
 }

@@ -1,6 +1,8 @@
+import { mismatch } from "../../tls/json.js";
+import { inComponent } from "../component-error.js";
 import type { Room } from "../room/room.js";
 import type { Findings } from "./findings.js";
-import { joinedRole, judgeClientAddition, judgeClientRemoval } from "./judge-clients.js";
+import { judgeClientAddition, judgeClientRemoval } from "./judge-clients.js";
 import { judgeMove } from "./judge-participants.js";
 import { Judge } from "./judge.js";
 import type { Action, ComponentEdit, Origin, Plan } from "./plan.js";
@@ -17,8 +19,8 @@ function judgeNonMember(judge: Judge, origin: Origin): void {
   const { external, joiner } = roleTable.profile.needs;
   const { actor } = origin;
   if (actor.type === "external") return judge.require(origin, external, () => "send an external proposal");
-  const joined = joinedRole(judge.plan, actor.user);
-  if (joiner === undefined || roleTable.holds(joined ?? actor.roleIndex, joiner)) return;
+  if (joiner === undefined || roleTable.holds(judge.plan.joinedRole(actor) ?? actor.roleIndex, joiner))
+    return;
   const why = `the role that the sender is listed in, or joins in, needs ${joiner}; give it to that role`;
   judge.deny("missing_capability", origin, () => "join the group from outside", why, { capability: joiner });
 }
@@ -32,7 +34,7 @@ function judgeAction(judge: Judge, action: Action): void {
     case "remove_client":
       return judgeClientRemoval(judge, action);
     case "component":
-      return judgeComponent(judge, action);
+      return inComponent(action.definition.name, "requires", () => judgeComponent(judge, action));
     case "bare":
       return judge.require(
         action.origin,
@@ -53,6 +55,8 @@ function judgeComponent(judge: Judge, { origin, definition, update }: ComponentE
     current: room.store.get(id)?.value,
     update: update?.value,
   });
+  if (!(Array.isArray(requirements) satisfies boolean))
+    throw mismatch("a list of requirements", requirements);
   for (const requirement of requirements) {
     // Not `require`, to which an `undefined` from an embedder's code would mean that nothing is needed.
     if (typeof requirement !== "object") {

@@ -59,12 +59,24 @@ export class Plan {
   /** The proposals for each component but the participant list, by ID. */
   edits: Map<number, ComponentEdit[]> | undefined;
   private movesByUser: UserTable<Move> | undefined;
+  private joins: Map<Actor, number | undefined> | undefined;
 
   /** A user's first move. */
   moveOf(user: User): Move | undefined {
     if (this.movesByUser) return this.movesByUser.get(user);
     const [only] = this.moves;
     return only && sameUser(only.user, user) ? only : undefined;
+  }
+
+  /** The role in which a sender adds itself, if it does. Remembered, since each of its proposals may ask. */
+  joinedRole(actor: Actor): number | undefined {
+    this.joins ??= new Map();
+    if (!this.joins.has(actor)) {
+      const move = this.moveOf(actor.user);
+      const isJoin = move?.from === null && sameUser(move.origin.actor.user, actor.user);
+      this.joins.set(actor, isJoin ? (move.to ?? undefined) : undefined);
+    }
+    return this.joins.get(actor);
   }
 
   add(action: Action): void {

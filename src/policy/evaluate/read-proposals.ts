@@ -8,13 +8,15 @@ import { isObject, mismatch, parseName } from "../../tls/json.js";
 import { uint32 } from "../../tls/scalars.js";
 import type { ComponentDefinition } from "../component.js";
 import { checkLimit, LimitError } from "../limits.js";
+import type { Participant } from "../room/participant-list.js";
 import { PARTICIPANT_LIST } from "../room/registry.js";
 import type { Place } from "../room/role-table.js";
 import type { Room } from "../room/room.js";
 import { PROPOSAL_TYPES, type Proposal, type Sender, type Update } from "../update.js";
 import { canonicalUser, quoteBytes, type User } from "../user.js";
 import { Actor } from "./actor.js";
-import type { Findings } from "./findings.js";
+import { touchedTwice } from "./conflicts.js";
+import { isA, type Findings } from "./findings.js";
 import { Plan, type Origin } from "./plan.js";
 
 const parseProposalType = parseName("proposal type", PROPOSAL_TYPES);
@@ -23,6 +25,8 @@ const parseProposalType = parseName("proposal type", PROPOSAL_TYPES);
 class ProposalReader {
   readonly plan = new Plan();
   private bytesRead = 0;
+  /** By index, so that repeating four bytes cannot have a long name hashed again and again. */
+  private touched: Map<number, Participant> | undefined;
 
   constructor(
     private readonly room: Room,
@@ -35,9 +39,16 @@ class ProposalReader {
       case "app_data_update":
         return this.readAppDataUpdate(proposal.bytes, origin);
       case "add":
-        return this.plan.add({ kind: "add_client", origin, user: canonicalUser(proposal.user) });
+        return this.plan.add({
+          kind: "add_client",
+          origin,
+          user: atPath(["user"], () => canonicalUser(proposal.user)),
+        });
       case "remove":
-        return this.readRemove(uint32.fromJson(proposal.leaf), origin);
+        return this.readRemove(
+          atPath(["leaf"], () => uint32.fromJson(proposal.leaf)),
+          origin,
+        );
       default:
         parseProposalType(proposal.type);
         return this.plan.add({ kind: "bare", origin, type: proposal.type });
@@ -125,13 +136,17 @@ class ProposalReader {
   }
 
   private moveListed(index: number, to: Place, origin: Origin): void {
-    const participant = this.room.roster.participants.at(index);
+    const earlier = this.touched?.get(index);
+    const participant = earlier ?? this.room.roster.participants.at(index);
     if (participant) {
-      this.plan.add({ kind: "move", origin, user: participant.user, from: participant.role, to });
-      if (to !== null) this.checkRole(to, participant.user, origin);
+      const { user, role: from } = participant;
+      if (earlier) touchedTwice(user, origin, this.findings);
+      else this.plan.add({ kind: "move", origin, user, from, to });
+      (this.touched ??= new Map()).set(index, participant);
+      if (to !== null) this.checkRole(to, user, origin);
     } else {
       const length = plural(this.room.participantCount, "participant");
-      const text = `user_index ${index} is past the end of a list of ${length}; count from 0, in the list at the start of the epoch`;
+      const text = `the user_index ${index} is past the end of a list of ${length}; count from 0, in the list at the start of the epoch`;
       this.findings.add("invalid_index", origin, text);
     }
   }
@@ -167,7 +182,7 @@ export function readProposals(room: Room, update: Update, findings: Findings): P
       origin = { proposal: at, actor: proposal.sender === undefined ? usual : actorFor(proposal.sender) };
       reader.read(proposal, origin);
     } catch (error) {
-      if (error instanceof LimitError) throw error;
+      if (isA(LimitError, error)) throw error;
       findings.addThrown("malformed", origin, "the proposal cannot be read", error, { proposal: at });
     }
     at++;

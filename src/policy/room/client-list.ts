@@ -1,4 +1,5 @@
 import { atPath, InputError } from "../../tls/errors.js";
+import { isObject, mismatch } from "../../tls/json.js";
 import { uint32 } from "../../tls/scalars.js";
 import { SparseArray } from "../collections/sparse-array.js";
 import { UserMap } from "../collections/user-map.js";
@@ -37,6 +38,7 @@ export class ClientList {
   static of(clients: Iterable<Client>): ClientList {
     let list = new ClientList(SparseArray.of<Link>([]), UserMap.of<Devices>(new UserTable(), []), 0);
     for (const client of clients) {
+      if (!isObject(client)) throw mismatch("a client", client).within(list.size);
       const leaf = atPath([list.size, "leaf"], () => uint32.fromJson(client.leaf));
       if (list.userAt(leaf) !== undefined)
         throw new InputError(`leaf ${leaf} is listed twice`, [list.size, "leaf"]);

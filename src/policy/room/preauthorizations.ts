@@ -1,5 +1,6 @@
 import { Claim, type PreAuthData } from "../../components/preauth.js";
 import { bytesOf } from "../../tls/bytes.js";
+import { isObject, mismatch, parseList } from "../../tls/json.js";
 import { keyOfBytes } from "../collections/user-table.js";
 
 /** One fact from a sender's credential. Text stands for its UTF-8. */
@@ -13,8 +14,15 @@ export function canonicalClaim({ claim_id: { credential_type, id }, claim_value 
 }
 
 /** Equal for equal claims, and only for those. */
-export function claimKey(claim: SenderClaim): string {
+function claimKey(claim: SenderClaim): string {
+  if (!isObject(claim) || !isObject(claim.claim_id)) throw mismatch("a claim with a claim_id", claim);
   return keyOfBytes(Claim.encode(canonicalClaim(claim)));
+}
+
+/** A sender's claims, as `firstMatch` takes them. Throws an `InputError` for anything but a list of claims. */
+export function claimKeys(claims: readonly SenderClaim[]): Set<string> {
+  // `claimKey` checks each item.
+  return new Set(parseList((claim) => claimKey(claim as SenderClaim))(claims));
 }
 
 interface Entry {

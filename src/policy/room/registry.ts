@@ -3,7 +3,7 @@ import { ParticipantListData } from "../../components/participants.js";
 import { structs, type ProfileName } from "../../components/structs.js";
 import type { Codec } from "../../tls/codec.js";
 import { atPath, InputError } from "../../tls/errors.js";
-import { JsonFields } from "../../tls/json.js";
+import { JsonFields, parseList, parseName, parseText } from "../../tls/json.js";
 import { quote, unknownName } from "../../tls/names.js";
 import { uint16 } from "../../tls/scalars.js";
 import type { ComponentDefinition } from "../component.js";
@@ -32,6 +32,9 @@ export interface Layout {
   readonly update: Codec<unknown>;
 }
 
+const label = ({ name, id }: Pick<Layout, "name" | "id">): string =>
+  `${quote(name)} (${formatComponentId(id)})`;
+
 /** The components that a room knows: its profile's and the embedder's. */
 export class Registry {
   readonly profile: Profile;
@@ -50,7 +53,8 @@ export class Registry {
       ["componentIds"],
       () => new JsonFields(profile === "room-policy" ? {} : componentIds, names),
     );
-    const idOf = (name: string, usual: number): number => chosen.optional(name, uint16.fromJson) ?? usual;
+    const idOf = (name: string, usual: number): number =>
+      atPath(["componentIds"], () => chosen.optional(name, uint16.fromJson)) ?? usual;
     this.profile = profiles[profile];
     this.limits = atPath(["limits"], () => limitsFrom(limits));
     this.participantListId = idOf(PARTICIPANT_LIST, participantListId);
@@ -59,25 +63,51 @@ export class Registry {
     for (const definition of definitions)
       this.define({ ...definition, id: idOf(definition.name, definition.id) });
     components.forEach((definition, at) => atPath(["components", at], () => this.define(definition)));
+    components.forEach(({ dependsOn = [] }, at) =>
+      atPath(["components", at, "dependsOn"], () => this.checkNames(dependsOn)),
+    );
+    this.keepProfileEvident(components, componentIds.roles_list);
+  }
+
+  /** A name of the other profile's will do, so that one definition can serve both. */
+  private checkNames(names: readonly string[]): void {
+    const standard = Object.values(standardComponents).flatMap(({ definitions }) => definitions);
+    parseList(parseName("component", [...this.names, ...standard.map(({ name }) => name)]))(names);
+  }
+
+  /** A room with a component at the other profile's `roles_list` ID could never be loaded again. */
+  private keepProfileEvident(own: readonly ComponentDefinition[], earlyRolesId: number | undefined): void {
+    const isEarly = this.profile.name === "app-components-00";
+    const other = isEarly ? "room-policy" : "app-components-00";
+    const usual = standardComponents[other].definitions.find(({ name }) => name === "roles_list")?.id;
+    const id = isEarly ? usual : (earlyRolesId ?? usual);
+    // An embedder that serves only the older profile may give it any of the newer one's other IDs.
+    const placed = isEarly ? [...this.layoutsById.values()] : own;
+    const taken = placed.find((component) => component.id === id && component.name !== "roles_list");
+    if (taken) throw new InputError(`the component ${label(taken)} clashes with the roles_list of ${other}`);
   }
 
   private define(definition: ComponentDefinition): void {
     const { id, name, data, update = data } = definition;
+    if (typeof data?.read !== "function" || typeof update?.read !== "function")
+      throw new InputError("`data` and `update` must be codecs");
     if (typeof definition.requires !== "function")
       throw new InputError("`requires` must say who may change it");
     if ((definition.update === undefined) !== (definition.apply === undefined))
       throw new InputError("`update` and `apply` go together");
-    this.addLayout({ id: atPath(["id"], () => uint16.fromJson(id)), name, data, update });
+    this.addLayout({
+      id: atPath(["id"], () => uint16.fromJson(id)),
+      name: atPath(["name"], () => parseText(name)),
+      data,
+      update,
+    });
     this.definitions.set(id, definition);
     if (definition.validate) this.validated.push(definition);
   }
 
   private addLayout(layout: Layout): void {
     const taken = this.layoutsById.get(layout.id) ?? this.layoutsByName.get(layout.name);
-    if (taken) {
-      const label = ({ name, id }: Layout): string => `${quote(name)} (${formatComponentId(id)})`;
-      throw new InputError(`the component ${label(layout)} clashes with ${label(taken)}`);
-    }
+    if (taken) throw new InputError(`the component ${label(layout)} clashes with ${label(taken)}`);
     this.layoutsById.set(layout.id, layout);
     this.layoutsByName.set(layout.name, layout);
   }

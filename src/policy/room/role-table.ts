@@ -21,6 +21,7 @@ export class IndexedRole {
   readonly banned: boolean;
   readonly powers: readonly CapabilityName[];
   private targets: Map<number, Set<number>> | undefined;
+  private voicedForms: Map<IndexedRole, boolean> | undefined;
 
   constructor(
     readonly definition: Role,
@@ -40,6 +41,18 @@ export class IndexedRole {
       capability === (capability & 0xffff) &&
       this.capabilities.has(this.profile.capabilityType.fromJson(capability))
     );
+  }
+
+  /** Whether `voiced` holds exactly what this role does and `canSendMessage` besides, and neither is banned. */
+  lacksOnlyVoiceOf(voiced: IndexedRole | undefined): boolean {
+    if (!voiced || this.banned || voiced.banned) return false;
+    if (this.holds("canSendMessage") || !voiced.holds("canSendMessage")) return false;
+    if (voiced.capabilities.size !== this.capabilities.size + 1) return false;
+    // Remembered, since one update may move many users between the same two roles.
+    const isSubset =
+      this.voicedForms?.get(voiced) ?? [...this.capabilities].every((held) => voiced.capabilities.has(held));
+    (this.voicedForms ??= new Map()).set(voiced, isSubset);
+    return isSubset;
   }
 
   listsMove(from: number, to: number): boolean {

@@ -1,3 +1,4 @@
+import { inComponent } from "../component-error.js";
 import { checkLimit } from "../limits.js";
 import { dictionaryLength } from "./component-store.js";
 import type { Room } from "./room.js";
@@ -27,8 +28,8 @@ export function invalidities(room: Room, before?: Room, changed?: ReadonlySet<st
       dependsOn?.some((other) => changed.has(other));
     const stored = isAffected ? room.store.get(id) : undefined;
     if (stored === undefined) continue;
-    for (const problem of definition.validate?.(stored.value, room, before) ?? [])
-      found.push({ component: name, problem });
+    const validate = (): string[] => [...(definition.validate?.(stored.value, room, before) ?? [])];
+    for (const problem of inComponent(name, "validate", validate)) found.push({ component: name, problem });
   }
   return found;
 }
