@@ -40,7 +40,9 @@ test.each(blocks("README.md", "sh").filter(([, , code]) => code.includes("mimi-p
   },
 );
 
-const pages = readdirSync(projectPath("spec-notes")).map((name) => `spec-notes/${name}`);
+const pages = readdirSync(projectPath("spec-notes"))
+  .filter((name) => name.endsWith(".md"))
+  .map((name) => `spec-notes/${name}`);
 
 test.each(["README.md", ...pages])("%s links only to files that exist", (page) => {
   const links = [...read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, link]) => link);

@@ -2,8 +2,8 @@ import { buildSync } from "esbuild";
 import { readFileSync } from "node:fs";
 import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
-import * as inNode from "../src/index.js";
-import { projectPath } from "./support/cli.js";
+import * as inNode from "../../src/index.js";
+import { projectPath } from "../support/cli.js";
 
 function verdicts({ authorize, roomFromJson, updateFromJson, verdictToJson }, text) {
   return JSON.stringify(
