@@ -10,7 +10,8 @@ export {
   type Signer,
 } from "./member/client.js";
 export { proposeExternally, type Intent } from "./member/intents.js";
-export { Member, type CommitOptions, type Committed, type Delivered } from "./member/member.js";
+export { Member, type Committed, type Delivered } from "./member/member.js";
+export type { CommitOptions } from "./member/send.js";
 export type { ExternalJoin, Invitation, MemberSettings, NewGroup } from "./member/start.js";
 export { DeniedError, type Actor } from "./room/judge.js";
 export type { GroupSettings } from "./room/room-group.js";

@@ -10,9 +10,7 @@ const CAPABILITIES = {
   credentials: ["basic", "x509"],
 };
 
-export const stockSuite = await tsMls.getCiphersuiteImpl(
-  tsMls.getCiphersuiteFromName(CAPABILITIES.ciphersuites[0]),
-);
+const stockSuite = await tsMls.getCiphersuiteImpl(tsMls.getCiphersuiteFromName(CAPABILITIES.ciphersuites[0]));
 
 export async function stockKeyPackage(user) {
   const credential = { credentialType: "basic", identity: new TextEncoder().encode(user) };
@@ -27,7 +25,7 @@ export async function stockKeyPackage(user) {
   };
 }
 
-export const stockDecode = (bytes) => tsMls.decodeMlsMessage(bytes, 0)[0];
+const stockDecode = (bytes) => tsMls.decodeMlsMessage(bytes, 0)[0];
 
 /** ts-mls cannot read a true `external_senders` or `external_pub`, so its group has the dictionary alone. */
 export function stockCreate({ publicPackage, privatePackage }, dictionary) {

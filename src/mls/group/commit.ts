@@ -82,7 +82,7 @@ export function stageChecked(
 }
 
 /** The rules about the tree as a whole. `renewed` are the nodes that a path has set. */
-export function checkResult(group: Group, staged: Staged, renewed: readonly number[] = []): void {
+function checkResult(group: Group, staged: Staged, renewed: readonly number[] = []): void {
   const entered = [...staged.added, ...staged.updated].map((leaf) => 2 * leaf).concat(renewed);
   checkUniqueKeys(staged.tree, entered);
   const leaves = entered.filter((node) => node % 2 === 0).map((node) => node / 2);

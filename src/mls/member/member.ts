@@ -1,9 +1,6 @@
-import { cryptoOf, encryptionKeys, mlsExporter } from "../crypto/ts-mls.js";
+import { cryptoOf, mlsExporter } from "../crypto/ts-mls.js";
 import { MlsError, refusal, type Outcome } from "../errors.js";
-import { signedContent } from "../group/framing.js";
 import { checkedTime, leafOf } from "../group/group.js";
-import { dueProposals, pendingByReference } from "../group/proposals.js";
-import { emptyAad } from "../room/components.js";
 import {
   checkPrivateHeader,
   receive,
@@ -13,27 +10,21 @@ import {
 } from "../room/receive.js";
 import { GroupView, type Arrival } from "../view.js";
 import { MLS_10 } from "../wire/extension.js";
-import type { LeafNode } from "../wire/leaf.js";
-import {
-  expectFormat,
-  MlsMessage,
-  wrapPublic,
-  type PrivateMessage,
-  type PublicMessage,
-} from "../wire/message.js";
-import type { Proposal } from "../wire/proposal.js";
+import { expectFormat, MlsMessage, type PrivateMessage, type PublicMessage } from "../wire/message.js";
 import { readAs } from "../wire/read.js";
 import { decryptApplication, encryptApplication } from "./application.js";
-import { publicPartOf, renewLeaf, type Signer } from "./client.js";
-import { makeCommit, wrapGroupInfo, type CommitBundle, type Membership } from "./commit.js";
+import type { Signer } from "./client.js";
+import { wrapGroupInfo, type CommitBundle, type Membership } from "./commit.js";
+import { checkMembershipTag, followCommit } from "./handshake.js";
+import type { Intent } from "./intents.js";
 import {
-  checkMembershipTag,
-  followCommit,
-  signContent,
-  withMembershipTag,
-  type Author,
-} from "./handshake.js";
-import { proposalFor, type Intent } from "./intents.js";
+  authorOf,
+  sendCommit,
+  sendProposal,
+  type CommitOptions,
+  type MemberIntent,
+  type Sending,
+} from "./send.js";
 import {
   acceptInvitation,
   commitExternally,
@@ -45,26 +36,6 @@ import {
 } from "./start.js";
 import { restoreMembership, saveMembership } from "./stored.js";
 import { signGroupInfo } from "./welcome.js";
-
-/** How to send a message. */
-export interface Sending {
-  /** Milliseconds since 1970. */
-  readonly now: number;
-  /** By default empty, or an empty `SafeAAD` where the group uses that. */
-  readonly authenticatedData?: Uint8Array;
-}
-
-/** How to commit. */
-export interface CommitOptions extends Sending {
-  /** The pending proposals to include. By default all that MLS lets this member include. */
-  readonly references?: readonly Uint8Array[];
-  /** Renews this member's keys, even if the proposals do not call for it. */
-  readonly path?: boolean;
-  /** A new credential or signature key, for the same user. */
-  readonly signer?: Signer;
-  /** Whether the GroupInfo, and the Welcome, hold the tree. MIMI sends it beside them. */
-  readonly withTree?: boolean;
-}
 
 /** A commit, and the member to go on with once the hub has accepted it. */
 export interface Committed extends CommitBundle {
@@ -156,81 +127,18 @@ export class Member {
     return wrapGroupInfo(await signGroupInfo(state.group, secrets, signer.privateKey, withTree));
   }
 
-  private author(options: Omit<Sending, "now">): Author {
-    const { state, secrets, signer } = this.#own;
-    const authenticatedData = options.authenticatedData ?? emptyAad(state.group.context.extensions);
-    return {
-      sender: { sender_type: "member", leaf_index: this.leaf },
-      signatureKey: signer.privateKey,
-      authenticatedData,
-      secrets,
-    };
-  }
-
-  private leafNode(): LeafNode {
-    const node = this.#own.state.group.tree.leaves[this.leaf];
-    if (!node) throw new MlsError("unknown_sender", "this member's leaf is blank");
-    return node;
-  }
-
   /** Sends a proposal, for a later commit to refer to. `view.judgePending` says whether the policy would allow that. */
   async propose(
-    intent: Intent | { readonly type: "update" } | { readonly type: "self_remove" },
+    intent: MemberIntent,
     options: Sending,
   ): Promise<{ member: Member; message: Uint8Array; reference: Uint8Array }> {
-    const { state, secrets, signer } = this.#own;
-    const { group } = state;
-    const nodeKeys = [...secrets.nodeKeys];
-    let proposal: Proposal;
-    if (intent.type === "update") {
-      const keys = await encryptionKeys(group.suite);
-      const fresh = {
-        groupId: group.context.group_id,
-        leaf: this.leaf,
-        encryptionKey: keys.publicKey,
-        signatureKey: signer.privateKey,
-      };
-      proposal = { proposal_type: "update", leaf_node: renewLeaf(group.suite, this.leafNode(), fresh) };
-      nodeKeys.push(keys);
-    } else
-      proposal = intent.type === "self_remove" ? { proposal_type: intent.type } : proposalFor(group, intent);
-    const author = this.author(options);
-    const message = withMembershipTag(
-      group,
-      author,
-      signContent(group, author, { content_type: "proposal", proposal }),
-    );
-    const { next } = receive(state, message, { now: options.now, receivedAt: checkedTime(options.now) });
-    return {
-      member: new Member({ ...this.#own, state: next, secrets: { ...secrets, nodeKeys } }),
-      message: MlsMessage.encode(wrapPublic(message)),
-      reference: group.suite.reference("Proposal", signedContent(message)),
-    };
+    const { next, ...sent } = await sendProposal(this.#own, intent, options);
+    return { ...sent, member: new Member(next) };
   }
 
   /** Commits pending proposals, and after them `intents`. Throws a `DeniedError` if the policy denies that. */
   async commit(intents: readonly Intent[], options: CommitOptions): Promise<Committed> {
-    const { state, secrets, psks } = this.#own;
-    const { group } = state;
-    const author = this.author(options);
-    const signer = options.signer ?? this.#own.signer;
-    const byValue = intents.map((intent) => ({
-      sender: author.sender,
-      proposal: proposalFor(group, intent),
-    }));
-    const byReference =
-      options.references?.map(pendingByReference(group)) ?? dueProposals(group, author.sender, byValue);
-    const { bundle, next } = await makeCommit(state, {
-      author,
-      proposals: [...byReference, ...byValue],
-      initSecret: secrets.schedule.initSecret,
-      leafNode: { ...this.leafNode(), ...publicPartOf(signer) },
-      signer,
-      psks,
-      forcePath: options.path === true || options.signer !== undefined,
-      withTree: options.withTree ?? false,
-      now: options.now,
-    });
+    const { bundle, next } = await sendCommit(this.#own, intents, options);
     return { ...bundle, member: new Member(next) };
   }
 
@@ -240,7 +148,7 @@ export class Member {
     options: Omit<Sending, "now"> = {},
   ): Promise<{ member: Member; message: Uint8Array }> {
     const { group } = this.#own.state;
-    const author = this.author(options);
+    const author = authorOf(this.#own, options);
     const { message, secrets } = await encryptApplication(group, this.#own.secrets, { ...author, data });
     checkPrivateHeader(this.#own.state, message);
     return {

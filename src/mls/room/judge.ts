@@ -110,6 +110,20 @@ export function translate(state: RoomGroup, proposed: Proposed, actor: Actor, no
   }
 }
 
+/** As `proposerOf`, asking about a member or an external sender once, however many proposals it has made. */
+function proposersIn(state: RoomGroup): (proposed: Proposed) => Actor {
+  const known = new Map<string, Actor>();
+  return (proposed) => {
+    const bringsCredential =
+      proposed.proposal.proposal_type === "update" || proposed.sender.sender_type === "new_member_proposal";
+    if (bringsCredential) return proposerOf(state, proposed, undefined);
+    const key = JSON.stringify(proposed.sender);
+    const actor = known.get(key) ?? proposerOf(state, proposed, undefined);
+    known.set(key, actor);
+    return actor;
+  };
+}
+
 /** What the evaluator was asked, and its answer. */
 export interface Judgement {
   readonly update: Update;
@@ -126,8 +140,9 @@ export interface Judged extends Judgement {
 /** Asks the evaluator. Each proposal by reference is its proposer's, and its dates were judged when it came. */
 export function judge(state: RoomGroup, staged: Staged, committer: Actor, now: Moment): Judged {
   const newcomers: Uint8Array[] = [];
+  const senderOf = proposersIn(state);
   const proposals = staged.proposals.map((proposed): PolicyProposal => {
-    const proposer = proposed.reference && proposerOf(state, proposed, undefined);
+    const proposer = proposed.reference && senderOf(proposed);
     const translated = translate(state, proposed, proposer ?? committer, proposer ? undefined : now);
     if (proposed.proposal.proposal_type === "add" && translated.type === "add")
       newcomers.push(bytesOf(translated.user));

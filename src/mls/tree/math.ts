@@ -1,6 +1,6 @@
 // RFC 9420, appendix C: nodes are numbered from the left, with the leaves at the even numbers.
 
-export const level = (node: number): number => 31 - Math.clz32(~node & (node + 1));
+const level = (node: number): number => 31 - Math.clz32(~node & (node + 1));
 export const left = (node: number): number => node - (1 << (level(node) - 1));
 export const right = (node: number): number => node + (1 << (level(node) - 1));
 export const isLeaf = (node: number): boolean => node % 2 === 0;

@@ -19,8 +19,7 @@ import { GroupInfo, Welcome } from "./group-info.js";
 import { KeyPackage } from "./leaf.js";
 import { Commit, Proposal } from "./proposal.js";
 
-export const ContentType = { application: 1, proposal: 2, commit: 3 } as const;
-const contentType = enumeration("ContentType", ContentType);
+const contentType = enumeration("ContentType", { application: 1, proposal: 2, commit: 3 });
 
 const Sender = select(
   "Sender",
