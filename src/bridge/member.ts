@@ -16,8 +16,6 @@ export interface Occasion extends MemberDetails {
   readonly joins?: boolean;
   /** Whether the user's knock is withdrawn or turned down. */
   readonly endsKnock?: boolean;
-  /** The Matrix room's join rule, once the settings of the same step are written. */
-  readonly joinRule?: string;
 }
 
 export const isPresent = (membership: string): boolean => membership !== "leave" && membership !== "ban";
@@ -59,10 +57,10 @@ export class Member {
   }
 
   /** What brings the user in, and publishes its role. It goes after the power levels. */
-  arrival(): EventDraft[] {
+  arrival(isRestricted: boolean): EventDraft[] {
     const { service, id, role } = this;
     if (!service.admits(id)) return [];
-    const entry = role === undefined || this.isBanned ? [] : this.entry();
+    const entry = role === undefined || this.isBanned ? [] : this.entry(isRestricted);
     if (this.isGhost) return entry;
     // Only a native user writes its own join, so its role has an event to itself. No state key may start with "@".
     const published = { type: PARTICIPANT, stateKey: id.slice(1), content: this.listing() ?? {} };
@@ -77,7 +75,8 @@ export class Member {
     return this.bySelf("knock", { ...this.profile(), ...reasonField(this.occasion) });
   }
 
-  private entry(): EventDraft[] {
+  /** In a room whose join rule is restricted, the service user vouches for a join, which saves the invite. */
+  private entry(isRestricted: boolean): EventDraft[] {
     const { membership, service, occasion } = this;
     const joins = this.isGhost || (occasion.joins === true && service.isLocal(this.id));
     if (membership === "join") return this.isCurrent() ? [] : [this.bySelf("join", this.profile())];
@@ -85,7 +84,7 @@ export class Member {
     const reason = reasonField(occasion);
     const join = { ...this.profile(), ...(occasion.joins ? reason : {}) };
     if (membership === "invite") return joins ? [this.bySelf("join", join)] : [];
-    if (joins && occasion.joinRule?.endsWith("restricted"))
+    if (joins && isRestricted)
       return [...unban, this.bySelf("join", { ...join, join_authorised_via_users_server: service.id })];
     const direct = occasion.isDirect ? { is_direct: true } : {};
     const invite = this.byService("invite", { ...this.profile(), ...reason, ...direct });

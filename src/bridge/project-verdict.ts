@@ -1,5 +1,4 @@
-import { type EventDraft, JOIN_RULES } from "../matrix/event.js";
-import { asString } from "../matrix/json.js";
+import type { EventDraft } from "../matrix/event.js";
 import type { Author } from "../matrix/room/local.js";
 import type { Allowed } from "../policy/evaluate/authorize.js";
 import type { Room } from "../policy/room/room.js";
@@ -72,18 +71,16 @@ export function projectVerdict(
     ...componentDrafts(next, changes, service),
   ];
 
-  const rules = settings.find(({ type }) => type === JOIN_RULES) ?? service.state.get(JOIN_RULES)?.pdu;
-  const joinRule = asString(rules?.content.join_rule);
   const members = new Map<string, Member>();
   if (unsettlesMembers(room.policy, policy)) {
-    const occasion = { actor: editorOf(changes, ...ACCESS_COMPONENTS), joinRule };
+    const occasion = { actor: editorOf(changes, ...ACCESS_COMPONENTS) };
     for (const [id, user] of everyone(policy, service))
       members.set(id, new Member(policy, service, id, user, occasion));
   }
   for (const { user, actor } of moves) {
     const id = service.idOf(user);
     const asked = action && subjectOf(action) === id ? occasionOf(action) : {};
-    members.set(id, new Member(policy, service, id, user, { ...asked, actor, joinRule }));
+    members.set(id, new Member(policy, service, id, user, { ...asked, actor }));
   }
   return writeInOrder(next, [...members.values()], settings, author);
 }

@@ -1,4 +1,4 @@
-import { type EventDraft, MEMBER } from "../matrix/event.js";
+import { type EventDraft, JOIN_RULES, MEMBER } from "../matrix/event.js";
 import type { Author } from "../matrix/room/local.js";
 import { keyOf } from "../matrix/state/tree.js";
 import type { Room } from "../policy/room/room.js";
@@ -25,7 +25,9 @@ export function writeInOrder(
   author: Author,
 ): Projection {
   const departures = members.flatMap((member) => member.departure());
-  return write(room, [...departures, ...settings, ...members.flatMap((member) => member.arrival())], author);
+  const rules = settings.find(({ type }) => type === JOIN_RULES) ?? room.matrix.state.get(JOIN_RULES)?.pdu;
+  const arrivals = members.flatMap((member) => member.arrival(rules?.content.allow !== undefined));
+  return write(room, [...departures, ...settings, ...arrivals], author);
 }
 
 /** Every listed user, and every other ID that the Matrix room has heard of but the service user's. */

@@ -1,10 +1,10 @@
 import { MatrixError } from "../matrix/errors.js";
 import { type EventDraft, MEMBER, membershipOf } from "../matrix/event.js";
-import { member } from "../matrix/json.js";
+import { asString, member } from "../matrix/json.js";
 import { appendEvents, type Author } from "../matrix/room/local.js";
 import type { MatrixRoom, ProcessedEvent } from "../matrix/room/room.js";
 import type { Room } from "../policy/room/room.js";
-import { type User, userFromJson } from "../policy/user.js";
+import { canonicalUser, type User } from "../policy/user.js";
 import { Census } from "./levels/census.js";
 import { PARTICIPANT } from "./names.js";
 import { isClosed, Service } from "./service.js";
@@ -49,7 +49,8 @@ export function userOf({ policy, matrix }: BridgedRoom, id: string): User | unde
   if (!service.isLocal(id) || !isHashedId(id)) return userOfId(id, service.serverName);
   if (membershipOf(matrix.state, id) === "leave") return undefined;
   const uri = member(matrix.state.get(MEMBER, id)?.pdu.content[PARTICIPANT], "uri");
-  const named = uri === undefined ? undefined : userFromJson(uri);
+  const hex = asString(member(uri, "hex"));
+  const named = hex === undefined ? asString(uri) : canonicalUser(Buffer.from(hex, "hex"));
   if (named !== undefined && service.idOf(named) === id) return named;
   // The URI was too long for the event.
   for (const { user } of policy.participants()) if (service.idOf(user) === id) return user;

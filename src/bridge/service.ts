@@ -59,11 +59,15 @@ export class Service {
     return checkFederation("federate.target", this.create, id) === undefined;
   }
 
-  /** A state event that names its actor: without one, the service user itself. */
-  draft({ type, stateKey = "", content }: Wanted, actor: User | undefined): EventDraft {
+  /** Content that names its actor: without one, the service user itself. */
+  credited(content: JsonObject, actor: User | undefined): JsonObject {
     const named =
       actor === undefined ? { user_id: this.id } : { user_id: this.idOf(actor), uri: uriField(actor) };
-    return { type, state_key: stateKey, sender: this.id, content: { ...content, [ACTOR]: named } };
+    return { ...content, [ACTOR]: named };
+  }
+
+  draft({ type, stateKey = "", content }: Wanted, actor: User | undefined): EventDraft {
+    return { type, state_key: stateKey, sender: this.id, content: this.credited(content, actor) };
   }
 
   /** Drafts for those places that hold something else. */

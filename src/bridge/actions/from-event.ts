@@ -9,7 +9,7 @@ function memberAction(
   state: StateLookup,
 ): MatrixAction | undefined {
   const { membership } = content;
-  const details = { sender, reason: asString(content.reason), profile: content };
+  const details = { sender, reason: asString(content.reason) };
   if (membership === "invite")
     return { ...details, type: membership, target, isDirect: content.is_direct === true };
   if (membership === "ban") return { ...details, type: membership, target };
@@ -18,7 +18,7 @@ function memberAction(
     return membership === "leave" ? { ...details, type, target } : undefined;
   }
   const isOwn = membership === "join" || membership === "knock" || membership === "leave";
-  return isOwn ? { ...details, type: membership } : undefined;
+  return isOwn ? { ...details, type: membership, profile: content } : undefined;
 }
 
 /** The action that a state event asks for in `state`, or `undefined` if the policy has nothing that it could mean. */

@@ -79,6 +79,8 @@ export function projectAction(room: BridgedRoom, action: MatrixAction, author: A
   const [service, id] = [new Service(room.matrix), subjectOf(action)];
   const occasion = { ...occasionOf(action), actor: userOf(room, action.sender) };
   const member = new Member(room.policy, service, id, userOf(room, id), occasion);
-  if (action.type === "knock") return write(room, service.isLocal(id) ? [member.knock()] : [], author);
+  if (!service.isLocal(id) && (action.type === "knock" || action.type === "leave"))
+    return write(room, [], author);
+  if (action.type === "knock") return write(room, [member.knock()], author);
   return writeInOrder(room, [member], [], author);
 }
