@@ -46,6 +46,9 @@ export type { Change, Proposal, Sender, Update } from "./policy/update.js";
 export type { User } from "./policy/user.js";
 export type { Reason, Violation } from "./policy/violation.js";
 
+export { analyze, type AnalysisOptions } from "./analysis/analyze.js";
+export { analysisToJson, type Analysis, type Finding } from "./analysis/finding.js";
+
 export type { Codec, Decoded, ValueOf } from "./tls/codec.js";
 export { DecodeError, InputError } from "./tls/errors.js";
 export { ioTsCodec } from "./tls/io-ts.js";

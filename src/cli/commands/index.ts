@@ -1,6 +1,8 @@
 import type { Command } from "commander";
+import { defineAnalyze } from "./analyze.js";
 import { defineCan } from "./can.js";
 import { defineDecode } from "./decode.js";
+import { defineDiff } from "./diff.js";
 import { defineEncode } from "./encode.js";
 import { defineInit } from "./init.js";
 import { defineMatrix } from "./matrix.js";
@@ -16,6 +18,8 @@ export const commands: readonly ((program: Command) => void)[] = [
   defineInit,
   defineShow,
   defineCan,
+  defineAnalyze,
+  defineDiff,
   defineEncode,
   defineDecode,
   defineVectors,

@@ -4,12 +4,12 @@ import type { Role } from "../../components/roles.js";
 import { unknownComponents } from "../../policy/json/room.js";
 import type { Room } from "../../policy/room/room.js";
 import { isObject, type Json } from "../../tls/json.js";
-import { section, shown, table, wrapped } from "./table.js";
+import { labelled, section, shown, table, wrapped } from "./table.js";
 import type { Line } from "./terminal.js";
 
 const SHOWN_APART = ["room_metadata", "roles_list", "preauth_list"];
 
-function roleName(room: Room, index: number): string {
+export function roleName(room: Room, index: number): string {
   const role = room.roleTable.get(index);
   return role && role.definition.role_name.length > 0 ? shown(role.definition.role_name) : `role ${index}`;
 }
@@ -46,11 +46,6 @@ function roleRow(room: Room, role: Role): string[] {
     counted(active, role.minimum_active_participants_constraint, role.maximum_active_participants_constraint),
     shown(role.role_description),
   ];
-}
-
-/** Rows of lines under a label that appears once. */
-function labelled(label: string, lines: readonly string[]): string[][] {
-  return lines.map((line, at) => [at === 0 ? label : "", line]);
 }
 
 function moveRows(room: Room, role: Role): string[][] {

@@ -45,6 +45,11 @@ export function wrapped(items: readonly string[], width = LINE_WIDTH - 24): stri
   return [...lines, line];
 }
 
+/** Rows of lines under a label that appears once. */
+export function labelled(label: string, lines: readonly string[]): string[][] {
+  return lines.map((line, at) => [at === 0 ? label : "", line]);
+}
+
 export function* section(title: string, body: Iterable<Line>): Generator<Line> {
   yield "";
   yield styled("bold", title);

@@ -112,7 +112,8 @@ export class RoleTable {
   isMoveOpen(actor: IndexedRole | undefined, from: Place, to: Place): boolean {
     const out = this.profile.outsiderRole;
     if (out !== undefined) return actor?.listsMove(from ?? out, to ?? out) ?? false;
-    return this.powersLacked(actor, from, to).length === 0;
+    const isHeld = (power: CapabilityName): boolean => actor?.capabilities.has(power) ?? false;
+    return (this.get(from)?.powers.every(isHeld) ?? true) && (this.get(to)?.powers.every(isHeld) ?? true);
   }
 
   /** The powers that the two ends of a move hold and the actor does not. */

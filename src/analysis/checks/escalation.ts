@@ -1,0 +1,123 @@
+import type { Capability } from "../../components/capabilities.js";
+import type { IndexedRole } from "../../policy/room/role-table.js";
+import { OwnMoves } from "../own-moves.js";
+import { benefitsOf, isClientless, privilegesOf } from "../privilege.js";
+import type { Draft, Report } from "../report.js";
+import type { RoleGraph } from "../role-graph.js";
+import { firstOf } from "../search/attempt.js";
+import { Reach } from "../search/reach.js";
+import type { Staging, World } from "../search/world.js";
+import { listOf } from "../words.js";
+import * as gains from "./gains.js";
+import type { Attack, Gain } from "./gains.js";
+
+type Way = (attack: Attack, staging: Staging) => Gain | undefined;
+type Worth = ReadonlyMap<number, readonly Capability[]>;
+
+function prizesOf(worth: Worth, lacks: (capability: Capability) => boolean): Worth {
+  const prizes = Array.from(worth, ([role, capabilities]) => [role, capabilities.filter(lacks)] as const);
+  return new Map(prizes.filter(([, gained]) => gained.length > 0).sort((a, b) => b[1].length - a[1].length));
+}
+
+/** The ways that could work, so that no search starts where the roles alone rule it out. */
+function waysFor(attack: Attack): Way[] {
+  const rewrites = attack.role === undefined ? [] : attack.world.graph.rewrites(attack.role);
+  if (attack.prizes.size === 0) return [];
+  const hasRoute = gains.hasRoute(attack);
+  return [
+    ...(rewrites.includes("roles_list") ? [gains.byRewritingRoles] : []),
+    ...(hasRoute ? [gains.byMoves] : []),
+    ...(gains.promotions(attack).next().done ? [] : [gains.byPromotion]),
+    ...(rewrites.includes("preauth_list") ? [gains.byPreauthorizing] : []),
+    ...(hasRoute ? [gains.withPeer] : []),
+  ];
+}
+
+function shortest(
+  attack: Attack,
+  who: string,
+  ways: readonly Way[],
+  stagings: () => Iterable<Staging>,
+): Gain | undefined {
+  let best: Gain | undefined;
+  for (const way of ways) {
+    if (best && (best.scene.steps.length <= 1 || way === gains.withPeer)) break;
+    const gain = attack.world.graph.budget.ask(`what ${who} can gain`, () =>
+      firstOf(stagings(), (staging) => way(attack, staging)),
+    );
+    if (gain && gain.scene.steps.length < (best?.scene.steps.length ?? Infinity)) best = gain;
+  }
+  return best;
+}
+
+/** Whether a role is the one that the policy belongs to, so that what it gives itself is by design. */
+function isOwner(graph: RoleGraph, role: IndexedRole): boolean {
+  if (graph.rewrites(role.index).length === 0 || role.banned || isClientless(role)) return false;
+  const held = privilegesOf(role);
+  return graph.roles.all().every((other) => {
+    const theirs = privilegesOf(other);
+    const lacked = theirs.filter((privilege) => !role.holds(privilege));
+    const isVital = lacked.includes("canChangeRoleDefinitions") || lacked.includes("canAddParticipant");
+    return lacked.length === 0 || (theirs.length < held.length && !isVital);
+  });
+}
+
+function draftOf(who: string, role: number | undefined, severity: Draft["severity"], gain: Gain): Draft {
+  const message = `${who} can come to hold ${listOf(gain.capabilities)} ${gain.how}`;
+  return { severity, role, message, fix: gain.fix, scene: gain.scene };
+}
+
+function checkOutsider(world: World, own: OwnMoves, privileges: Worth, report: Report): void {
+  // Where anyone may join, it is no privilege to add others.
+  const prizes = prizesOf(privileges, (privilege) => privilege !== "canAddParticipant");
+  const role = world.graph.roles.outsider?.index;
+  const attack = { world, own, role, prizes };
+  const staging = { scene: world.opening, sender: { user: world.opening.withParty([]).newAccount() } };
+  const find = (ways: readonly Way[]): Gain | undefined =>
+    shortest(attack, "an outsider", ways, () => [staging]);
+  const ways = waysFor(attack);
+  const gain = find(ways);
+  const later = gain ?? (ways.includes(gains.byMoves) ? find([gains.afterVacancy]) : undefined);
+  if (later) report.add("outsider_gain", draftOf("any outsider", role, gain ? "error" : "warning", later));
+}
+
+export function checkEscalation(world: World, report: Report): void {
+  const { graph } = world;
+  const { roles } = graph;
+  const own = new OwnMoves(graph, {});
+  const worth = (of: typeof benefitsOf): Worth => new Map(roles.all().map((role) => [role.index, of(role)]));
+  const [privileges, benefits] = [worth(privilegesOf), worth(benefitsOf)];
+  checkOutsider(world, own, privileges, report);
+
+  // What any outsider can have is reported once, and not again for each role.
+  const open = new Set(
+    [...Reach.within(graph.room, own, [], []).actors].flatMap((role) => benefits.get(role) ?? []),
+  );
+  const find = (role: IndexedRole, among: Worth, choose = (ways: Way[]): Way[] => ways): Gain | undefined => {
+    graph.budget.spend(among.size * 8);
+    const prizes = prizesOf(among, (capability) => !role.holds(capability) && !open.has(capability));
+    const attack = { world, own, role: role.index, prizes };
+    return shortest(attack, roles.label(role.index), choose(waysFor(attack)), () =>
+      world.stagings(role.index),
+    );
+  };
+  const pending = new Set(roles.all().filter(({ index }) => roles.isAssignable(index)));
+  const pass = (severity: Draft["severity"], gainOf: (role: IndexedRole) => Gain | undefined): void => {
+    for (const role of pending) {
+      const gain = report.truncated.has("role_gain") ? undefined : gainOf(role);
+      if (gain === undefined) continue;
+      pending.delete(role);
+      report.add("role_gain", draftOf(roles.label(role.index), role.index, severity, gain));
+    }
+  };
+  pass("error", (role) => {
+    if (isOwner(graph, role)) return undefined;
+    // A service that can rewrite the roles can let itself into the conversation.
+    return find(role, graph.rewrites(role.index).includes("roles_list") ? benefits : privileges);
+  });
+  pass("warning", (role) => {
+    if (isOwner(graph, role)) return find(role, privileges);
+    const vacancy = (ways: Way[]): Way[] => (ways.includes(gains.byMoves) ? [gains.afterVacancy] : []);
+    return find(role, privileges, vacancy) ?? (role.banned ? undefined : find(role, benefits));
+  });
+}

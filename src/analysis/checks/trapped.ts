@@ -1,0 +1,58 @@
+import type { Place } from "../../policy/room/role-table.js";
+import { remember } from "../memo.js";
+import { isClientless } from "../privilege.js";
+import type { Draft, Report } from "../report.js";
+import type { World } from "../search/world.js";
+import { administrators, isSettled } from "./lock-out.js";
+
+/** For each place, those from which a user can be moved to it. */
+function sourcesOf({ reach }: World): Map<Place, Place[]> {
+  const sources = new Map<Place, Place[]>();
+  for (const from of reach.places)
+    for (const to of reach.exits(from)) remember(sources, to, () => []).push(from);
+  return sources;
+}
+
+function leadingTo(sources: ReadonlyMap<Place, readonly Place[]>, ends: readonly Place[]): Set<Place> {
+  const found = new Set(ends);
+  for (const place of found) sources.get(place)?.forEach((source) => found.add(source));
+  return found;
+}
+
+/** Roles whose holders can neither leave nor be removed. */
+export function checkTrapped(world: World, report: Report): void {
+  const { graph, reach } = world;
+  const { roles, room } = graph;
+  if (isSettled(graph)) return;
+  const sources = sourcesOf(world);
+  const removable = leadingTo(sources, [null]);
+  const bannable = leadingTo(
+    sources,
+    roles.banned.map(({ index }) => index),
+  );
+  const admins = new Set(administrators(graph));
+  const drafts: Draft[] = [];
+  for (const role of roles.all()) {
+    const { index, definition } = role;
+    if (role.banned || !reach.places.has(index)) continue;
+    const label = roles.label(index);
+    const minimum = definition.minimum_participants_constraint;
+    const isIrreplaceable = !sources.has(index) && room.roster.headcount(index).participants <= minimum;
+    if (removable.has(index) && !isIrreplaceable) continue;
+    const scene = world.listedIn(index)?.scene;
+    if (scene === undefined) continue;
+    const mayBeMeant = bannable.has(index) || admins.has(index) || isClientless(role) || minimum > 0;
+    const exception = bannable.has(index) && !removable.has(index) ? ", only banned" : "";
+    drafts.push({
+      severity: mayBeMeant ? "warning" : "error",
+      role: index,
+      message: `a participant in ${label} cannot leave and cannot be removed${exception}`,
+      fix: removable.has(index)
+        ? `let someone be put in ${label} in its place, or lower the role's minimum`
+        : `give ${label} canRemoveSelf, or another role canRemoveParticipant, with the move out of it`,
+      scene,
+    });
+  }
+  for (const severity of ["error", "warning"])
+    for (const draft of drafts) if (draft.severity === severity) report.add("trapped", draft);
+}
