@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { authorize, roomFromJson } from "../../src/index.js";
+import { authorize, loadRoom, roomFromJson } from "../../src/index.js";
 import { judge } from "../support/reference-compare.js";
 import { CURRENT, EARLY } from "../support/reference-wire.js";
 import * as s from "../support/small-room.js";
@@ -209,4 +209,14 @@ test("an allowed update lists its changes, each with its proposal and sender", (
     { type: "client_removed", proposal: 1, actor: "bob", user: "bob", leaf: 1 },
     { type: "client_added", proposal: 0, actor: "ann", user: "cat", leaf: 1 },
   ]);
+});
+
+test("violations come in an order that the room's history does not affect", () => {
+  const admin = { caps: "canAddOwnClient canRemoveOwnClient canChangeRoomMembershipStyle" };
+  const start = roomOf(CURRENT, admin, { clients: ["ann", null, "bob", "bob"] });
+  const { room } = judge(start, s.commit("ann", s.addClient("ann")));
+  const reversed = loadRoom(room.dictionary(), { clients: room.clients().reverse() });
+  const update = s.replace("base_room_policy", s.basePolicy({ multi_device: false }));
+  for (const same of [room, reversed])
+    expect(violations(same, update).map(({ user }) => user)).toEqual(["ann", "bob"]);
 });

@@ -40,6 +40,16 @@ export const capabilitiesOf = (profile) => [
   0xf000,
 ];
 
+/** Capabilities that can do one another's work, so that a rule shows only where some are lacking. */
+const STAND_INS = [
+  "canChangeUserRole",
+  "canBan",
+  "canRemoveParticipant",
+  "canUnBan",
+  "canKick",
+  "canGrantVoice",
+];
+
 function role(profile, index) {
   const all = capabilitiesOf(profile);
   const voices = ["canSendMessage", "canReceiveMessage", 0xf000];
@@ -58,10 +68,14 @@ function role(profile, index) {
     role_name: weighted([index === 1 ? 30 : 1, "banned"], [1, "Banned"], [8, "member"]),
     role_description: fc.constant(""),
     role_capabilities: weighted(
-      [3, all],
-      [4, allBut(all, 4)],
-      [2, fc.subarray(all)],
-      [index > 2 ? 8 : 2, few(voices, 3)],
+      [2, all],
+      [3, allBut(all, 4)],
+      [1, fc.subarray(all)],
+      [index === 2 ? 8 : 2, fc.subarray(STAND_INS).map((lacked) => all.filter((it) => !lacked.includes(it)))],
+      [
+        index === 2 || index === 0 ? 1 : 10,
+        weighted([3, ["canReceiveMessage"]], [3, voices.slice(0, 2)], [1, few(voices, 3)]),
+      ],
     ),
     minimum_participants_constraint: minimum,
     maximum_participants_constraint: maximum,
@@ -142,7 +156,7 @@ export const room = (profile) =>
     .record({
       roles: roles(profile),
       users: fc.shuffledSubarray(USERS, { minLength: 2, maxLength: 6 }),
-      seats: fc.array(fc.constantFrom(...ROLE_INDEXES), { minLength: 6, maxLength: 6 }),
+      seats: fc.array(fc.constantFrom(1, 2, 2, ...ROLE_INDEXES), { minLength: 6, maxLength: 6 }),
       clients: fc.uniqueArray(fc.record({ leaf: fc.nat(9), owner: fc.nat(19) }), {
         selector: ({ leaf }) => leaf,
         maxLength: 6,

@@ -5,6 +5,7 @@ import * as arbitrary from "./arbitrary-room.js";
 import { chance, ROLE_INDEXES, USERS, weighted } from "./arbitrary-room.js";
 import {
   clientsOf,
+  holds,
   isAssignable,
   listedRole,
   matchingRoles,
@@ -28,6 +29,8 @@ const aimed = (percent, fitting, any) =>
 
 const listed = (room) => participantsOf(room).map(({ user }) => user);
 const unlisted = (room) => USERS.filter((user) => listedRole(room, user) === undefined);
+const capable = (room) =>
+  listed(room).filter((user) => holds(room, listedRole(room, user), "canDestroyRoom"));
 const listedUser = aimed(12, listed, USERS);
 const newUser = aimed(8, unlisted, [...USERS, "", ""]);
 const position = aimed(3, (room) => [...listed(room).keys()], [5, 6, 2 ** 32 - 1]);
@@ -44,17 +47,21 @@ const sender = (user, type) =>
       join_code_role: code(room),
     }));
 const anySender = weighted(
-  [6, sender(listedUser, weighted([8, "member"], [1, "external"], [1, "joiner"]))],
+  [4, sender(aimed(0, capable, USERS), fc.constant("member"))],
+  [4, sender(listedUser, weighted([8, "member"], [1, "external"], [1, "joiner"]))],
   [1, sender(newUser, fc.constantFrom("external", "external", "joiner", "member"))],
 );
 
 /** An arbitrary of `(room, sender) => proposals`. */
 const step = (fields, build) => fc.record(fields).map((drawn) => (room, by) => build(drawn, room, by));
 
-const addition = step({ user: newUser, role, client: chance(50) }, ({ user, role, client }, room) => [
-  listUpdate({ addedParticipants: [{ user: user(room), role_index: role(room) }] }),
-  ...(client ? [{ type: "add", user: user(room) }] : []),
-]);
+const addition = step(
+  { user: newUser, role, client: chance(50), own: chance(25) },
+  ({ user, role, client, own }, room) => [
+    listUpdate({ addedParticipants: [{ user: user(room), role_index: role(room) }] }),
+    ...(client ? [{ type: "add", user: user(room), ...(own && { sender: { user: user(room) } }) }] : []),
+  ],
+);
 
 const join = step(
   {

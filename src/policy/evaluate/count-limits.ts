@@ -78,8 +78,9 @@ export function checkRoomLimits(
   check("max_users", policy.max_users, "unbanned user", unbannedCount);
   check("max_clients", policy.max_clients, "client", (room) => room.roster.clients.size);
   if (policy.multi_device || end.roster.clients.multiDeviceUsers === 0) return;
+  // By leaf, since the order of the index by user depends on the room's history.
   const seen = new UserTable<true>();
-  for (const { user } of isNew ? end.roster.clients.byUser() : changes.filter((change) => "leaf" in change)) {
+  for (const { user } of isNew ? end.clients() : changes.filter((change) => "leaf" in change)) {
     if (!seen.get(user))
       check("multi_device", 1, "client", (room) => room.roster.clients.countOf(user), user);
     seen.set(user, true);

@@ -66,6 +66,12 @@ export function limitCases({ profile, current, row, allow, deny, either }) {
     s.enlist({ cat: 2 }),
   );
   allow("short of the minimum, and growing", { ...adder, member: { min: 5 } }, s.enlist({ cat: 2 }));
+  allow(
+    "short of the minimum, and swapping",
+    { ...both, member: { min: 5 } },
+    s.unlist(1),
+    s.enlist({ cat: 2 }),
+  );
   allow("over the maximum, and shrinking", { ...remover, users: three, member: { max: 0 } }, s.unlist(1));
   deny("role_limit", "past the active maximum", { ...adder, member: { maxActive: 0 } }, s.addClient("bob"));
   deny("role_limit", "below the active minimum", { ...kicker, member: { minActive: 1 } }, s.removeClient(0));
