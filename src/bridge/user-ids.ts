@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import { MatrixError } from "../matrix/errors.js";
 import { isModernUserId, MAX_ID_BYTES, parseUserId } from "../matrix/identifiers.js";
 import { canonicalUser, type User } from "../policy/user.js";
-import { bytesOf } from "../tls/bytes.js";
 
 /** No native user of the hub's server has a localpart that starts like this. */
 const RESERVED = "@_mimi";
@@ -14,16 +13,13 @@ const SCHEME = "matrix:u/";
 const VISIBLE_ASCII = /^[!-~]+$/;
 /** What RFC 3986 does not allow in a path segment. */
 const NOT_IN_SEGMENT = /[^\w.~!$&'()*+,;=:@-]/g;
+const NOT_PLAIN = /[^a-z0-9./-]/g;
 
-const hexOf = (byte: number): string => byte.toString(16).padStart(2, "0");
+const hexOf = (byte: string): string => byte.charCodeAt(0).toString(16).padStart(2, "0");
 const fromEscape = (hex: string): string => String.fromCharCode(parseInt(hex, 16));
 
-/** Each byte in the Matrix specification's mapping from other character sets. */
-const SPELLINGS = Array.from({ length: 256 }, (_, byte) => {
-  const character = String.fromCharCode(byte);
-  if (/[A-Z_]/.test(character)) return `_${character.toLowerCase()}`;
-  return /[a-z0-9./-]/.test(character) ? character : `=${hexOf(byte)}`;
-});
+/** The Matrix specification's mapping from other character sets, for a byte that does not stand for itself. */
+const spell = (byte: string): string => (/[A-Z_]/.test(byte) ? `_${byte.toLowerCase()}` : `=${hexOf(byte)}`);
 
 /** The Matrix user that writes a bridged room's state. */
 export function serviceUserId(serverName: string): string {
@@ -46,7 +42,7 @@ function isNativeId(id: string, serverName: string): boolean {
 }
 
 function uriOf(id: string): string {
-  const escape = (character: string): string => `%${hexOf(character.charCodeAt(0)).toUpperCase()}`;
+  const escape = (character: string): string => `%${hexOf(character).toUpperCase()}`;
   return SCHEME + id.slice(1).replace(NOT_IN_SEGMENT, escape);
 }
 
@@ -57,9 +53,11 @@ function nativeId(user: User, serverName: string): string | undefined {
   return isNativeId(id, serverName) && uriOf(id) === user ? id : undefined;
 }
 
-function ghostId(bytes: Uint8Array, serverName: string): string {
+function ghostId(user: User, serverName: string): string {
+  const bytes = Buffer.from(user);
   if (bytes.length < MAX_ID_BYTES) {
-    const id = [SPELLED, ...Array.from(bytes, (byte) => SPELLINGS[byte]), ":", serverName].join("");
+    const spelled = bytes.toString("latin1").replace(NOT_PLAIN, spell);
+    const id = `${SPELLED}${spelled}:${serverName}`;
     if (id.length <= MAX_ID_BYTES) return id;
   }
   return `${HASHED}${createHash("sha256").update(bytes).digest("hex")}:${serverName}`;
@@ -67,7 +65,8 @@ function ghostId(bytes: Uint8Array, serverName: string): string {
 
 /** A user's Matrix ID at the hub `serverName`: its own for a `matrix:u/…` URI, else a ghost's. No two users share one. */
 export function matrixIdOf(user: User, serverName: string): string {
-  return nativeId(canonicalUser(user), serverName) ?? ghostId(bytesOf(user), serverName);
+  const canonical = canonicalUser(user);
+  return nativeId(canonical, serverName) ?? ghostId(canonical, serverName);
 }
 
 export function isHashedId(id: string): boolean {
