@@ -58,7 +58,10 @@ export class UpdateBuilder {
 
   /** Lists a user. Its clients come with `addClient`. */
   add(user: User, role: RoleRef): this {
-    this.lists.addedParticipants.push({ user: bytesOf(user), role_index: this.room.roleTable.resolve(role) });
+    this.lists.addedParticipants.push({
+      user: bytesOf(canonicalUser(user)),
+      role_index: this.room.roleTable.resolve(role),
+    });
     return this;
   }
 
@@ -97,7 +100,7 @@ export class UpdateBuilder {
 
   /** Stands for an MLS Add. */
   addClient(user: User): this {
-    this.others.push({ type: "add", user });
+    this.others.push({ type: "add", user: canonicalUser(user) });
     return this;
   }
 

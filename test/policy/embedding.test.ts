@@ -4,6 +4,7 @@ import {
   defineComponent,
   InputError,
   loadRoom,
+  propose,
   roomFromJson,
   roomToJson,
   tls,
@@ -198,6 +199,14 @@ describe("a caller that reuses its buffers", () => {
       components: { room_metadata: s.metadata(CURRENT) },
       clients: [{ leaf: 0, user: { hex: "ff0102" } }],
     });
+  });
+
+  test("changes no update that it is building", () => {
+    const room = roomFromJson(fileOf(CURRENT));
+    const [builder, user] = [propose(room, "ann"), Buffer.alloc(3)];
+    for (const name of ["cat", "dan"]) builder.add(user.fill(name), "member").addClient(user);
+    const next = authorize(room, builder.build()).room;
+    expect(next.clients().map((client) => client.user)).toEqual(["cat", "dan"]);
   });
 
   test("changes no verdict", () => {
