@@ -1,14 +1,19 @@
 import { AppDataDictionary } from "../components/dictionary.js";
 import { PROFILE_NAMES } from "../components/structs.js";
 import { dictionaryOf } from "../mls/room/room-group.js";
+import { ExternalSenders } from "../mls/wire/credential.js";
+import { ExtensionType, ExternalPub, RequiredCapabilities } from "../mls/wire/extension.js";
 import { GroupInfo, Welcome } from "../mls/wire/group-info.js";
 import { KeyPackage } from "../mls/wire/leaf.js";
 import { MlsMessage } from "../mls/wire/message.js";
 import type { Proposal } from "../mls/wire/proposal.js";
+import { TreeNodes } from "../mls/wire/tree.js";
 import { Registry, type Layout } from "../policy/room/registry.js";
 import { toHex } from "../tls/bytes.js";
+import { explain, type Annotation } from "../tls/explain.js";
 import { opaque, type Codec } from "../tls/index.js";
 import type { Json, JsonObject } from "../tls/json.js";
+import { annotate, withComponents, within } from "./output/annotations.js";
 
 // The two profiles' IDs differ, so each ID says which it belongs to.
 const registries = PROFILE_NAMES.map((profile) => new Registry(profile));
@@ -76,3 +81,25 @@ export const mlsStructs = {
   Welcome,
   KeyPackage,
 };
+
+const EXTENSIONS = [
+  ["ratchet_tree", TreeNodes],
+  ["required_capabilities", RequiredCapabilities],
+  ["external_pub", ExternalPub],
+  ["external_senders", ExternalSenders],
+  ["app_data_dictionary", AppDataDictionary],
+] as const;
+
+/** As `explain`, but it also looks inside known extensions and AppDataUpdates, where they decode. */
+export function annotateMls(codec: Codec<unknown>, bytes: Uint8Array): Annotation[] {
+  let extension: (typeof EXTENSIONS)[number] | undefined;
+  return withComponents(explain(codec, bytes), "update").flatMap((outer) => {
+    if (outer.path.endsWith("extension_type")) {
+      extension = EXTENSIONS.find(([name]) => ExtensionType[name] === Number(outer.meaning));
+      return extension ? { ...outer, meaning: `${outer.meaning} (${extension[0]})` } : outer;
+    }
+    const isData = outer.path.endsWith("extension_data") && !outer.meaning.startsWith("length");
+    if (!isData || !extension?.[1].decode(outer.bytes).ok) return outer;
+    return within(outer, extension[0], annotate(extension[1], outer.bytes));
+  });
+}

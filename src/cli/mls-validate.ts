@@ -5,7 +5,6 @@ import { DeniedError, type Judgement } from "../mls/room/judge.js";
 import { GroupView, type Arrival } from "../mls/view.js";
 import { TreeNodes } from "../mls/wire/tree.js";
 import { denied, type Verdict } from "../policy/evaluate/authorize.js";
-import type { Reason } from "../policy/violation.js";
 import { uint32 } from "../tls/scalars.js";
 import { blame, Failure } from "./failure.js";
 import { readSource, type Source } from "./input/source.js";
@@ -51,9 +50,7 @@ async function loadView(source: Source, options: MlsOptions): Promise<GroupView>
 
 function refusalOf(error: MlsError): Verdict {
   if (error instanceof DeniedError) return denied(error.violations);
-  // The evaluator never gives this reason, so its type leaves it out.
-  const violation = { reason: "invalid_message" as Reason, message: error.message, code: error.code };
-  return denied([violation]);
+  return denied([{ reason: "invalid_message", message: error.message, code: error.code }]);
 }
 
 /** The first denial or the last verdict, and its file. Proposals are judged by their commit, or else together at the end. */

@@ -24,6 +24,7 @@ export const REASONS = [
   "invalid_state",
   "limit_exceeded",
   "content_not_allowed",
+  "invalid_message",
 ] as const;
 
 /** Why an update is denied. */
@@ -52,6 +53,8 @@ export interface Violation {
   readonly move?: { readonly from: Place; readonly to: Place };
   /** In `app-components-00`, the powers at stake that the actor lacks. */
   readonly powers?: readonly Capability[];
+  /** For `invalid_message`, the `code` of the error with which MLS refused it. */
+  readonly code?: string;
   /** The limit that is broken, by its field's name, with the count that the update would reach. */
   readonly limit?: { readonly name: string; readonly bound: number; readonly count?: number };
 }

@@ -20,8 +20,8 @@ export type Shape =
       readonly arms: Readonly<Record<string, Fields>>;
       readonly otherwise?: Fields;
     }
-  /** Written by hand, and dumped as one range. */
-  | { readonly kind: "custom" };
+  /** Written by hand. It is dumped as one range, unless `walk` asks for its fields in wire order. */
+  | { readonly kind: "custom"; readonly walk?: (field: <A>(name: string, codec: Codec<A>) => A) => unknown };
 
 /** What a combinator supplies. The methods throw `InputError`s. */
 export interface Description<A> {

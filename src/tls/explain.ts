@@ -42,6 +42,13 @@ class Annotator {
     const { reader } = this;
     const { shape } = codec;
     const shown = (value: unknown): string => JSON.stringify(codec.toJson(value));
+    if (shape.kind === "custom" && shape.walk)
+      return shape.walk((name, field) => {
+        const start = reader.offset;
+        this.visit(field, [...path, name]);
+        reader.offset = start;
+        return field.read(reader);
+      });
     switch (shape.kind) {
       case "struct":
         return this.fields(shape.fields, path);

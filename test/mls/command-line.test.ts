@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
-import { x509Credentials } from "../../src/mls/index.js";
+import { proposeExternally, x509Credentials } from "../../src/mls/index.js";
 import { toHex } from "../../src/tls/bytes.js";
 import { cli, scratch } from "../support/cli.js";
-import { flipped, forgeCommit } from "../support/mls-forge.js";
+import { EXTERNAL_INIT, flipped, forgeCommit, forgeProposal } from "../support/mls-forge.js";
 import { certify, x509Signer } from "../support/mls-x509.js";
 import { ALICE, BOB, CATHY, DAVE, NOW, TestGroup, threeMembers } from "../support/mls.js";
 
@@ -127,4 +127,83 @@ test("decode shows a GroupInfo's dictionary and a commit's proposals", () => {
     { type: "add", user: DAVE },
   ]);
   expect(cli(["decode", "MLSMessage", files.tree]).status).toBe(1);
+});
+
+test("validate takes a GroupInfo bare or wrapped, with its tree or without, as bytes or hex", () => {
+  const hex = (name, bytes) => file(name, toHex(bytes).toUpperCase().replace(/.{60}/g, "$&\r\n"));
+  const [whole, info] = [readFileSync(files.whole), Buffer.from(readFileSync(files.info, "utf8"), "hex")];
+  const messages = [hex("leave.hex", readFileSync(files.leave)), files.removal, files.commit];
+  const starts = [
+    [file("bare.bin", whole.subarray(4))],
+    [hex("bare.hex", info.subarray(4)), "--tree", hex("tree.hex", readFileSync(files.tree))],
+    [hex("whole.hex", whole), "--tree", files.tree],
+  ];
+  for (const [start, ...tree] of starts)
+    expect(validate(start, ...messages, ...tree).json().dictionary).toBe(toHex(group.view.room.dictionary()));
+});
+
+test("validate follows external senders, SelfRemoves and external commits, and refuses their abuse", async () => {
+  const { group: other, alice, bob, cathy } = await threeMembers();
+  const start = file("start.bin", await alice.member.groupInfo({ withTree: true }));
+  const run = (...messages) => validate(start, ...messages.map((bytes, at) => file(`${at}.bin`, bytes)));
+  const second = await other.device(CATHY);
+  const kick = { type: "remove", leaf: 1 };
+  const refusals = [
+    ["missing_capability", proposeExternally(other.view, other.hub, kick)],
+    [
+      "bad_signature",
+      forgeProposal(other, { signer: cathy.signer }, kick, {
+        sender: { sender_type: "external", sender_index: 0 },
+      }),
+    ],
+    ["user_changed", await forgeCommit(other, second, [EXTERNAL_INIT, kick])],
+    [
+      "dictionary_changed",
+      await forgeCommit(other, alice, [{ type: "group_context_extensions", extensions: [] }]),
+    ],
+    ["unsupported", (await other.prepareMessage(bob, "hello")).message],
+    ["malformed", new Uint8Array()],
+  ];
+  for (const [reason, message] of refusals) expect(reasons(run(message))).toEqual([1, reason]);
+
+  const leaving = await other.prepareProposal(bob, { type: "self_remove" });
+  await other.deliver(leaving);
+  const join = await other.prepareJoin(second);
+  expect(run(leaving.message, join.message).json().changes).toMatchObject([
+    { type: "client_removed", user: BOB },
+    { type: "client_added", user: CATHY, leaf: 1 },
+  ]);
+  expect(reasons(run(leaving.message, join.message, join.message))).toEqual([1, "wrong_epoch"]);
+});
+
+test("decode --explain goes inside a PublicMessage, its updates and known extensions", () => {
+  const explained = (path) => {
+    const { ranges } = cli(["decode", "MLSMessage", path, "--explain", "--json"]).json();
+    const bytes = readFileSync(path);
+    expect(ranges.map(({ hex }) => hex).join("")).toBe(toHex(bytes));
+    expect(
+      ranges.filter(({ offset, length, hex }) => toHex(bytes.subarray(offset, offset + length)) !== hex),
+    ).toEqual([]);
+    return Object.fromEntries(ranges.map(({ path, meaning }) => [path, meaning]));
+  };
+  expect(explained(files.commit)).toMatchObject({
+    "public_message.content.sender.leaf_index": "0",
+    "public_message.content.commit.proposals[2].proposal.app_data_update.component_id":
+      "34 (participant_list)",
+    "participant_list.addedParticipants[0].user": `"${DAVE}"`,
+    "public_message.confirmation_tag": expect.any(String),
+    "public_message.membership_tag": expect.any(String),
+  });
+  expect(explained(files.whole)).toMatchObject({
+    "app_data_dictionary.participant_list.participants[1].user": `"${BOB}"`,
+    "external_senders[0].credential.identity": '"mimi://a.example"',
+    "ratchet_tree[2].leaf_node.credential.identity": `"${BOB}"`,
+  });
+  const cut = cli([
+    "decode",
+    "MLSMessage",
+    file("short.bin", readFileSync(files.commit).subarray(0, 60)),
+    "--explain",
+  ]);
+  expect(cut).toMatchObject({ status: 1, stdout: expect.stringContaining("content.sender.leaf_index") });
 });

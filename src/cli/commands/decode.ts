@@ -17,13 +17,12 @@ const MLS_TYPES = ["MLSMessage", "GroupInfo", "Welcome", "KeyPackage"] as const;
 
 async function decode(type: string, path: string, { profile, json, explain }: Options): Promise<void> {
   const mlsType = MLS_TYPES.find((name) => name === type);
-  const codec: Codec<unknown> = mlsType
-    ? (await import("../mls-decode.js")).mlsStructs[mlsType]
-    : structNamed(profile, type);
+  const mls = mlsType && (await import("../mls-decode.js"));
+  const codec: Codec<unknown> = mls ? mls.mlsStructs[mlsType] : structNamed(profile, type);
   const source = await readSource(path);
   const bytes = bytesIn(source, (raw) => codec.decode(raw).ok);
   const decoded = codec.decode(bytes);
-  const ranges = explain ? annotate(codec, bytes) : undefined;
+  const ranges = explain ? (mls?.annotateMls ?? annotate)(codec, bytes) : undefined;
   if (ranges && !json) print(annotationLines(ranges));
   if (decoded.ok) {
     const value = codec.toJson(decoded.value);

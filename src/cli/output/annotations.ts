@@ -15,21 +15,31 @@ const LONGEST_MEANING = 200;
 /** As `explain`, but it also looks inside the components of a dictionary or a proposal, where they decode. */
 export function annotate(codec: Codec<unknown>, bytes: Uint8Array): Annotation[] {
   const part = codec === AppDataDictionary ? "data" : codec === AppDataUpdate ? "update" : undefined;
-  if (part === undefined) return explain(codec, bytes);
+  return part === undefined ? explain(codec, bytes) : withComponents(explain(codec, bytes), part);
+}
+
+/** The ranges found inside an opaque field, placed where that field is. */
+export function within(outer: Annotation, name: string, ranges: readonly Annotation[]): Annotation[] {
+  return ranges.map((range) => {
+    const path = range.path.startsWith("[") || range.path === "" ? range.path : `.${range.path}`;
+    return { ...range, offset: outer.offset + range.offset, path: name + path };
+  });
+}
+
+/** Names each component ID, and opens the field `part` that follows it. */
+export function withComponents(ranges: readonly Annotation[], part: "data" | "update"): Annotation[] {
   // The profiles' IDs do not overlap.
   const registries = PROFILE_NAMES.map((profile) => new Registry(profile));
   let layout: Layout | undefined;
-  return explain(codec, bytes).flatMap((outer) => {
+  return ranges.flatMap((outer) => {
     if (outer.path.endsWith("component_id")) {
       layout = registries.map((registry) => registry.layout(Number(outer.meaning))).find(Boolean);
       return layout ? { ...outer, meaning: `${outer.meaning} (${layout.name})` } : outer;
     }
     const inner =
       outer.path.endsWith(part) && !outer.meaning.startsWith("length") ? layout?.[part] : undefined;
-    if (!inner?.decode(outer.bytes).ok) return outer;
-    return explain(inner, outer.bytes).map((range) => {
-      return { ...range, offset: outer.offset + range.offset, path: `${layout?.name}.${range.path}` };
-    });
+    if (!layout || !inner?.decode(outer.bytes).ok) return outer;
+    return within(outer, layout.name, explain(inner, outer.bytes));
   });
 }
 

@@ -79,7 +79,7 @@ function assemble(field: <A>(name: string, codec: Codec<A>) => A): PublicMessage
 // Written out because two selectors inside `content` decide what follows it.
 export const PublicMessage = defineCodec<PublicMessage>({
   name: "PublicMessage",
-  shape: { kind: "custom" },
+  shape: { kind: "custom", walk: assemble },
   read: (reader) => assemble((name, codec) => atPath([name], () => codec.read(reader))),
   write(writer, message) {
     FramedContent.write(writer, message.content);
