@@ -128,6 +128,24 @@ describe("X.509 credentials", () => {
       "critical extension",
     );
   });
+
+  test("do not count a CA's new key towards a path length", () => {
+    expect(judged(x509Signer(under(under(root, { pathLength: 0 })), BOB))).toBe(BOB);
+  });
+
+  test("refuse SHA-1 and short RSA keys", () => {
+    const rsa = under(root, { rsaBits: 2048 });
+    expect(judged(x509Signer(rsa, BOB))).toBe(BOB);
+    expect(judged(x509Signer(rsa, BOB, { digest: "sha1" }))).toMatch("weak or unknown algorithm");
+    expect(judged(x509Signer(under(root, { rsaBits: 1024 }), BOB))).toMatch("fewer than 2048 bits");
+  });
+
+  test("take no email address as a claim from a CA that is limited to some", () => {
+    const onlyItsOwn = [0x30, 15, 0xa0, 13, 0x30, 11, 0x81, 9, ...utf8("b.example")];
+    const provider = under(root, { extensions: [extension("551d1e", onlyItsOwn)] });
+    expect(judged(x509Signer(provider, BOB))).toBe(BOB);
+    expect(judged(x509Signer(provider, BOB, { subject: { E: "boss@a.example" } }))).toMatch("not supported");
+  });
 });
 
 describe("in a group", () => {

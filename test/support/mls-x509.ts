@@ -19,10 +19,20 @@ const time = (ms) => der(0x17, `${new Date(ms).toISOString().replace(/\D/g, "").
 const TRUE = der(0x01, [0xff]);
 const ED25519 = sequence(oid("2b6570"));
 
-export const ATTRIBUTES = { CN: oid("550403"), O: oid("55040a"), OU: oid("55040b") };
+export const ATTRIBUTES = {
+  CN: oid("550403"),
+  O: oid("55040a"),
+  OU: oid("55040b"),
+  E: oid("2a864886f70d010901"),
+};
 export const YEAR = 365 * 86_400_000;
 export const extension = (id, value, critical = true) =>
   sequence(oid(id), critical ? TRUE : [], der(0x04, value));
+const nothing = der(0x05);
+const RSA = {
+  sha1: sequence(oid("2a864886f70d010105"), nothing),
+  sha256: sequence(oid("2a864886f70d01010b"), nothing),
+};
 const subtrees = (tag, hosts) =>
   hosts.length > 0 ? der(tag, ...hosts.map((host) => sequence(der(0x86, host)))) : [];
 
@@ -40,13 +50,16 @@ export function certify(
     excluded = [],
     extensions = [],
     curve = undefined,
+    rsaBits = undefined,
+    digest = "sha256",
   } = {},
 ) {
   const encodings = {
     publicKeyEncoding: { type: "spki", format: "der" },
     privateKeyEncoding: { type: "pkcs8", format: "der" },
   };
-  const { publicKey, privateKey } = generateKeyPairSync(curve ? "ec" : "ed25519", {
+  const { publicKey, privateKey } = generateKeyPairSync(rsaBits ? "rsa" : curve ? "ec" : "ed25519", {
+    modulusLength: rsaBits,
     namedCurve: curve,
     ...encodings,
   });
@@ -62,20 +75,26 @@ export function certify(
     ...extensions,
   ];
   const validity = sequence(time(from), time(to));
+  const byRsa = issuer ? issuer.rsaBits : rsaBits;
+  const algorithm = byRsa ? RSA[digest] : ED25519;
   const tbs = sequence(
     der(0xa0, der(0x02, [2])),
     der(0x02, [1]),
-    ED25519,
+    algorithm,
     issuer?.name ?? name,
     validity,
     name,
     publicKey,
     der(0xa3, sequence(...all)),
   );
-  const signature = sign(null, tbs, { key: issuer?.privateKey ?? privateKey, type: "pkcs8", format: "der" });
-  const certificate = sequence(tbs, ED25519, der(0x03, [0], signature));
+  const signature = sign(byRsa ? digest : null, tbs, {
+    key: issuer?.privateKey ?? privateKey,
+    type: "pkcs8",
+    format: "der",
+  });
+  const certificate = sequence(tbs, algorithm, der(0x03, [0], signature));
   const pem = `-----BEGIN CERTIFICATE-----\n${certificate.toString("base64").replace(/.{64}(?=.)/g, "$&\n")}\n-----END CERTIFICATE-----\n`;
-  return { name, privateKey, certificate, pem, chain: issuer ? [certificate, ...issuer.chain] : [] };
+  return { name, rsaBits, privateKey, certificate, pem, chain: issuer ? [certificate, ...issuer.chain] : [] };
 }
 
 /** A signer whose X.509 credential `issuer` has certified for `user`. */

@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { sameBytes, textOf } from "../../tls/bytes.js";
+import { sameBytes, textOf, toHex } from "../../tls/bytes.js";
 import { InputError } from "../../tls/errors.js";
 import { suiteOf } from "../crypto/suite.js";
 import { CredentialType } from "../wire/credential.js";
@@ -7,6 +7,8 @@ import type { Authenticator, Presented } from "./authenticator.js";
 import { readCertificate, type Certificate } from "./certificate.js";
 
 const MAX_CHAIN = 8;
+const LEAST_RSA_BITS = 2048;
+const EMAIL_ADDRESS = "06092a864886f70d010901";
 const PEM = /-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g;
 
 function readRoots(root: string | Uint8Array, at: number): Certificate[] {
@@ -47,13 +49,21 @@ function problemWith(
   user: Uint8Array,
   now: number | undefined,
 ): string | undefined {
+  const claimsEmail = path[0]?.subject.some(({ id }) => toHex(id) === EMAIL_ADDRESS);
+  // A CA's new key, certified by its old one, does not lengthen the chain.
+  let depth = 0;
   for (const [at, certificate] of path.entries()) {
-    const { validFrom, validTo } = certificate.x509;
+    const { validFrom, validTo, subject, issuer, publicKey } = certificate.x509;
     if (now !== undefined && !(Date.parse(validFrom) <= now && now < Date.parse(validTo) + 1000))
       return `certificate ${at} is valid only from ${validFrom} to ${validTo}`;
-    if (certificate.hasUnknownLimit)
+    if (at < path.length - 1 && !certificate.hasSoundSignature)
+      return `certificate ${at} is signed with a weak or unknown algorithm`;
+    if ((publicKey.asymmetricKeyDetails?.modulusLength ?? Infinity) < LEAST_RSA_BITS)
+      return `certificate ${at} has a key of fewer than ${LEAST_RSA_BITS} bits`;
+    if (certificate.hasUnknownLimit || (certificate.limitsEmail && claimsEmail))
       return `certificate ${at} has a critical extension or a constraint that is not supported`;
-    if (at - 1 > certificate.pathLength) return `the chain is longer than certificate ${at} permits`;
+    if (depth > certificate.pathLength) return `the chain is longer than certificate ${at} permits`;
+    if (at > 0 && subject !== issuer) depth++;
     if (at > 0 && !mayName(certificate, user))
       return `certificate ${at} may not vouch for that user's domain`;
   }
