@@ -46,8 +46,13 @@ export class MlsError extends InputError {
 
 /** Decodes a copy of `bytes`, so that the caller may reuse its buffer. */
 export function parse<A>(codec: Codec<A>, bytes: Uint8Array): A {
+  return parseInPlace(codec, new Uint8Array(bytes));
+}
+
+/** For bytes that are ours already, and may be large. */
+export function parseInPlace<A>(codec: Codec<A>, bytes: Uint8Array): A {
   try {
-    return decodeOrThrow(codec, new Uint8Array(bytes));
+    return decodeOrThrow(codec, bytes);
   } catch (error) {
     if (!(error instanceof DecodeError)) throw error;
     throw new MlsError("malformed", `the ${codec.name} does not decode: ${error.message}`);

@@ -1,16 +1,16 @@
 // How a joiner gets a GroupInfo from the hub: draft-ietf-mimi-protocol, "Claim group key information".
 import { bytesOf, sameBytes } from "../tls/bytes.js";
 import { suiteOf, unsignedPart } from "./crypto/suite.js";
-import { encryptionKeys, open, seal } from "./crypto/ts-mls.js";
+import { encryptionKeys, open, sealer } from "./crypto/ts-mls.js";
 import { identify } from "./credentials/authenticator.js";
 import { MlsError, parse, refusal, type Outcome } from "./errors.js";
 import { checkEpoch } from "./group/framing.js";
 import { checkGroupInfo } from "./group/group-info.js";
 import { checkedTime, externalSendersOf } from "./group/group.js";
-import { publicPartOf, type Signer } from "./member/client.js";
+import { checkSigner, publicPartOf, type Signer } from "./member/client.js";
 import { admission } from "./room/admission.js";
 import type { Actor } from "./room/judge.js";
-import { type GroupView, type PendingProposal } from "./view.js";
+import type { GroupView, PendingProposal } from "./view.js";
 import { ExternalSender } from "./wire/credential.js";
 import type { GroupInfo } from "./wire/group-info.js";
 import { readAs, readGroupInfo } from "./wire/read.js";
@@ -155,8 +155,7 @@ export async function releaseGroupInfo(
     const request = readAs(GroupInfoRequest, input);
     const requester = { ...requesterOf(view, request, now), joinCodeRole };
     const suite = suiteOf(request.cipher_suite);
-    if (suite.scheme !== suiteOf(hub.cipherSuite).scheme)
-      throw new MlsError("unsupported", `the hub has no signature key for cipher suite ${suite.id}`);
+    checkSigner(suite, hub);
     checkEpoch(state.group, view.context);
     admission(state.room, requester, true);
     const groupInfo = readGroupInfo(given);
@@ -168,19 +167,14 @@ export async function releaseGroupInfo(
         .pending()
         .map(({ message, receivedAt }) => ({ proposal: message, hub_accepted_time: BigInt(receivedAt) })),
     });
+    const seal = await sealer(suite, LABEL, bytesOf(roomId));
     const unsigned = {
       protocol: "mls10",
       room_id: bytesOf(roomId),
       status: "success",
       cipher_suite: suite.id,
       hub_sender: publicPartOf(hub),
-      encrypted_groupinfo_and_tree: await seal(
-        suite,
-        request.groupInfoPublicKey,
-        LABEL,
-        bytesOf(roomId),
-        plaintext,
-      ),
+      encrypted_groupinfo_and_tree: await seal(request.groupInfoPublicKey, plaintext),
     } as const;
     const signature = suite.sign(
       hub.privateKey,

@@ -3,6 +3,7 @@ import { p256 } from "@noble/curves/nist.js";
 import { beforeAll, describe, expect, test } from "vitest";
 import { suiteOf, unsignedPart } from "../../src/mls/crypto/suite.js";
 import { GroupInfo, GroupView, MlsMessage } from "../../src/mls/index.js";
+import { checkParents } from "../../src/mls/tree/parent-hash.js";
 import { RatchetTree } from "../../src/mls/tree/ratchet-tree.js";
 import { readGroupInfo } from "../../src/mls/wire/read.js";
 import { TreeNodes } from "../../src/mls/wire/tree.js";
@@ -97,6 +98,23 @@ describe("loading", () => {
       loadSigned(nodes.with(6, { ...nodes[6], leaf_node: { ...last, signature: flipped(last.signature) } })),
     ).toBe("bad_signature");
     expect(loadSigned(nodes.with(6, nodes[4]))).toBe("invalid_leaf");
+  });
+
+  test("refuses unmerged leaves that are out of order", async () => {
+    const two = await TestGroup.create();
+    const [first] = two.devices;
+    const adding = async (count, path) =>
+      two.commit(first, [], {
+        path,
+        newcomers: await Promise.all(Array.from({ length: count }, () => two.device(ALICE))),
+      });
+    await adding(4, true);
+    await adding(2, false);
+    const tree = two.view.state.group.tree.copy();
+    checkParents(tree);
+    expect(tree.node(7).unmerged_leaves).toEqual([5, 6]);
+    tree.setParent(7, { ...tree.node(7), unmerged_leaves: [6, 5] });
+    expect(() => checkParents(tree)).toThrow("wrong unmerged leaves");
   });
 
   test("refuses a group without a valid room", () => {

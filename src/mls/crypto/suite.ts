@@ -6,7 +6,8 @@ import { ED25519, ED448, P256, P384, P521, type SignatureScheme } from "./signat
 import { isNistPoint, isX25519Key, isX448Key } from "./public-keys.js";
 
 const Labelled = struct("Labelled", { label: opaque, content: opaque });
-const labelled = (label: string, content: Uint8Array): Uint8Array =>
+/** `SignContent`, `EncryptContext` and `RefHashInput` */
+export const labelled = (label: string, content: Uint8Array): Uint8Array =>
   Labelled.encode({ label: bytesOf(`MLS 1.0 ${label}`), content });
 
 /** What a cipher suite needs no group secret for. It is synchronous, so a hub's check is too. */

@@ -1,21 +1,25 @@
-// All that we take from ts-mls: HPKE, the key schedule, the secret tree and the protection of application messages.
+// All that we take from ts-mls: HPKE, the key schedule, the ratchets and the protection of application messages.
+import { CipherSuite } from "@hpke/core";
 import { getCiphersuiteFromId, type CiphersuiteId, type CiphersuiteImpl } from "ts-mls/crypto/ciphersuite.js";
 import { getCiphersuiteImpl } from "ts-mls/crypto/getCiphersuiteImpl.js";
-import { decryptWithLabel, encryptWithLabel } from "ts-mls/crypto/hpke.js";
+import { decryptWithLabel } from "ts-mls/crypto/hpke.js";
+import { makeAead } from "ts-mls/crypto/implementation/default/makeAead.js";
+import { makeDhKem } from "ts-mls/crypto/implementation/default/makeDhKem.js";
+import { makeKdf } from "ts-mls/crypto/implementation/default/makeKdfImpl.js";
 import type { GroupContext as TheirContext } from "ts-mls/groupContext.js";
+import { textOf } from "../../tls/bytes.js";
 import { MlsError } from "../errors.js";
 import type { GroupContext } from "../wire/group-info.js";
 import type { HpkeCiphertext } from "../wire/tree.js";
-import type { Suite } from "./suite.js";
+import { labelled, type Suite } from "./suite.js";
 
 export { deriveSecret, expandWithLabel } from "ts-mls/crypto/kdf.js";
 export { extractWelcomeSecret } from "ts-mls/groupInfo.js";
-export { defaultKeyRetentionConfig } from "ts-mls/keyRetentionConfig.js";
 export { deriveKeySchedule, initializeEpoch, mlsExporter, type KeySchedule } from "ts-mls/keySchedule.js";
 export { protectApplicationData, unprotectPrivateMessage } from "ts-mls/messageProtection.js";
 export { defaultPaddingConfig } from "ts-mls/paddingConfig.js";
 export { decryptSenderData } from "ts-mls/privateMessage.js";
-export { createSecretTree, type SecretTree } from "ts-mls/secretTree.js";
+export type { SecretTree } from "ts-mls/secretTree.js";
 export { welcomeKey, welcomeNonce } from "ts-mls/welcome.js";
 export type { CiphersuiteImpl };
 
@@ -23,7 +27,7 @@ export type { CiphersuiteImpl };
 const described = (id: number): ReturnType<typeof getCiphersuiteFromId> =>
   getCiphersuiteFromId(id as CiphersuiteId);
 
-/** HKDF and signatures are Node's own: a secret tree needs three derivations a node, and WebCrypto is slow to call. */
+/** HKDF and signatures are Node's own, since WebCrypto is slow to call. */
 async function build(suite: Suite): Promise<CiphersuiteImpl> {
   const { scheme, hashSize: size } = suite;
   const stock = await getCiphersuiteImpl(described(suite.id));
@@ -96,23 +100,30 @@ export async function decrypting<A>(what: string, work: () => Promise<A>): Promi
   }
 }
 
-/** `EncryptWithLabel` */
-export async function seal(
+/**
+ * `EncryptWithLabel`, to any number of keys under one context. That holds the whole dictionary, or a whole
+ * GroupInfo, so HPKE's hash of it is taken once and not for each key.
+ */
+export async function sealer(
   suite: Suite,
-  publicKey: Uint8Array,
   label: string,
   context: Uint8Array,
-  plaintext: Uint8Array,
-): Promise<HpkeCiphertext> {
-  const { hpke } = await cryptoOf(suite);
-  const { enc, ct } = await encryptWithLabel(
-    await hpke.importPublicKey(publicKey),
-    label,
-    context,
-    plaintext,
-    hpke,
-  );
-  return { kem_output: enc, ciphertext: ct };
+): Promise<(publicKey: Uint8Array, plaintext: Uint8Array) => Promise<HpkeCiphertext>> {
+  const algorithms = described(suite.id).hpke;
+  const kdf = makeKdf(algorithms.kdf);
+  const extract = kdf.labeledExtract.bind(kdf);
+  let infoHash: Promise<ArrayBuffer> | undefined;
+  kdf.labeledExtract = (salt, step, input) =>
+    textOf(step) === "info_hash"
+      ? (infoHash ??= extract(salt, step, labelled(label, context)))
+      : extract(salt, step, input);
+  const [, aead] = await makeAead(algorithms.aead);
+  const hpke = new CipherSuite({ kem: await makeDhKem(algorithms.kem), kdf, aead });
+  return async (publicKey, plaintext) => {
+    const recipientPublicKey = await hpke.kem.deserializePublicKey(publicKey);
+    const { enc, ct } = await hpke.seal({ recipientPublicKey }, plaintext);
+    return { kem_output: new Uint8Array(enc), ciphertext: new Uint8Array(ct) };
+  };
 }
 
 /** `DecryptWithLabel` */

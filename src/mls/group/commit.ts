@@ -133,9 +133,11 @@ function applyPath(group: Group, staged: Staged, sender: Sender, path: UpdatePat
   const oldKeys = [2 * leaf, ...tree.directPath(leaf)].flatMap(
     (index) => staged.tree.node(index)?.encryption_key ?? [],
   );
+  const isOld = (key: Uint8Array): boolean => oldKeys.some((old) => sameBytes(old, key));
+  if (isOld(node.encryption_key)) refuse("the committer's leaf has a key that is not new");
   const keys = indexes.map((index, at) => {
     const { encryption_key: key, encrypted_path_secret: secrets } = path.nodes[at] ?? wrongLength();
-    if (!suite.isEncryptionKey(key) || oldKeys.some((old) => sameBytes(old, key)))
+    if (!suite.isEncryptionKey(key) || isOld(key))
       refuse(`node ${at} of the path has an unusable key, or one that is not new`);
     if (secrets.length !== recipientsOf(tree, index, leaf, staged.added).length)
       refuse(`node ${at} of the path is not encrypted once to each of its recipients`);

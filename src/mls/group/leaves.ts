@@ -12,9 +12,11 @@ import {
   isDefaultExtension,
   MLS_10,
   RequiredCapabilities,
+  wireFormatsIn,
   type Extension,
 } from "../wire/extension.js";
 import { KeyPackage, LeafNode } from "../wire/leaf.js";
+import { WireFormat } from "../wire/message.js";
 import { isDefaultProposal } from "../wire/proposal.js";
 import { checkDistinct, type Moment } from "./group.js";
 
@@ -31,7 +33,7 @@ export function firstMissing(needed: Iterable<number>, supported: readonly numbe
   return undefined;
 }
 
-const nonDefaultTypes = (extensions: readonly Extension[]): number[] =>
+export const nonDefaultTypes = (extensions: readonly Extension[]): number[] =>
   extensions.map((extension) => extension.extension_type).filter((type) => !isDefaultExtension(type));
 
 /** What can be said of a leaf without looking at the others. */
@@ -101,6 +103,8 @@ export function checkCapabilities(
   const required = data && parse(RequiredCapabilities, data);
   const inUse = new Set<number>();
   for (const node of tree.leaves) if (node) inUse.add(credentialTypeOf(node.credential));
+  const formats = new Set(wireFormatsIn(extensions, ExtensionType.required_wire_formats));
+  for (const format of Object.values(WireFormat)) formats.delete(format);
   const needs = [
     [
       "extensions",
@@ -111,12 +115,18 @@ export function checkCapabilities(
     ],
     ["proposals", new Set(required?.proposal_types.filter((type) => !isDefaultProposal(type)))],
     ["credentials", new Set([...inUse, ...(required?.credential_types ?? [])])],
+    ["wire_formats", formats],
   ] as const;
   for (const leaf of entered === "all" || inUse.size > 1 ? tree.leaves.keys() : entered) {
-    const capabilities = tree.leaves[leaf]?.capabilities;
-    if (!capabilities) continue;
+    const node = tree.leaves[leaf];
+    if (!node) continue;
     for (const [kind, needed] of needs) {
-      const missing = firstMissing(needed, capabilities[kind]);
+      if (needed.size === 0) continue;
+      const supported =
+        kind === "wire_formats"
+          ? wireFormatsIn(node.extensions, ExtensionType.supported_wire_formats)
+          : node.capabilities[kind];
+      const missing = firstMissing(needed, supported);
       if (missing !== undefined)
         throw new MlsError(
           "invalid_leaf",

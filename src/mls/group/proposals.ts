@@ -123,6 +123,9 @@ export function checkProposalList(
   committer: Sender | undefined,
 ): void {
   if (committer?.sender_type === "new_member_commit") checkExternalCommit(list);
+  // The key schedule counts them in a uint16.
+  if (list.filter(({ proposal }) => proposal.proposal_type === "psk").length > 0xffff)
+    throw invalidProposal("a commit can hold at most 65,535 PSKs");
   const ownLeaf = committer && leafOf(committer);
   const claims = new Map<string, Proposed>();
   for (const proposed of list) {
@@ -190,6 +193,10 @@ export function queueProposal(group: Group, pending: Pending, now: Moment): Grou
   if (group.pending.some(({ digest }) => digest === pending.digest))
     throw new MlsError("replayed", "the proposal has been received already", [pending.reference]);
   checkProposal(group, pending, now);
+  const isSelfRemove = ({ proposal, sender }: Pending): boolean =>
+    proposal.proposal_type === "self_remove" && leafOf(sender) === leafOf(pending.sender);
+  if (isSelfRemove(pending) && group.pending.some(isSelfRemove))
+    throw invalidProposal("a member may send only one SelfRemove in an epoch", pending);
   return { ...group, pending: [...group.pending, pending] };
 }
 

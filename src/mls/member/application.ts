@@ -1,42 +1,45 @@
 // Application messages: RFC 9420, sections 6.3 and 9.
 import {
-  createSecretTree,
   cryptoOf,
   decrypting,
   decryptSenderData,
-  defaultKeyRetentionConfig,
   defaultPaddingConfig,
   protectApplicationData,
   theirContext,
   unprotectPrivateMessage,
-  type SecretTree,
 } from "../crypto/ts-mls.js";
 import { MlsError } from "../errors.js";
 import type { Group } from "../group/group.js";
 import type { PrivateMessage } from "../wire/message.js";
+import { withRatchet } from "./secret-tree.js";
 import type { Secrets } from "./secrets.js";
 
-async function secretTreeOf({ suite, tree }: Group, { messageKeys }: Secrets): Promise<SecretTree> {
-  return messageKeys instanceof Uint8Array
-    ? createSecretTree(tree.width, messageKeys, (await cryptoOf(suite)).kdf)
-    : messageKeys;
-}
+/** How far one sender's messages may be out of order, or lost. */
+const TOLERANCE = { retainKeysForGenerations: 32, maximumForwardRatchetSteps: 1000, retainKeysForEpochs: 0 };
 
 export async function encryptApplication(
   group: Group,
   secrets: Secrets,
   content: { signatureKey: Uint8Array; data: Uint8Array; authenticatedData: Uint8Array },
 ): Promise<{ message: PrivateMessage; secrets: Secrets }> {
-  const { privateMessage: sealed, newSecretTree } = await protectApplicationData(
-    content.signatureKey,
-    secrets.schedule.senderDataSecret,
-    content.data,
-    content.authenticatedData,
-    theirContext(group.context),
-    await secretTreeOf(group, secrets),
+  const [sealed, messageKeys] = await withRatchet(
+    group.suite,
+    secrets.messageKeys,
     secrets.leaf,
-    defaultPaddingConfig,
-    await cryptoOf(group.suite),
+    async (tree) => {
+      const { privateMessage, newSecretTree } = await protectApplicationData(
+        content.signatureKey,
+        secrets.schedule.senderDataSecret,
+        content.data,
+        content.authenticatedData,
+        theirContext(group.context),
+        tree,
+        secrets.leaf,
+        defaultPaddingConfig,
+        await cryptoOf(group.suite),
+      );
+      return [privateMessage, newSecretTree];
+    },
   );
   const message: PrivateMessage = {
     group_id: sealed.groupId,
@@ -46,7 +49,7 @@ export async function encryptApplication(
     encrypted_sender_data: sealed.encryptedSenderData,
     ciphertext: sealed.ciphertext,
   };
-  return { message, secrets: { ...secrets, messageKeys: newSecretTree } };
+  return { message, secrets: { ...secrets, messageKeys } };
 }
 
 /** The header must have been checked. */
@@ -69,18 +72,21 @@ export async function decryptApplication(
     const leaf = (await decryptSenderData(sealed, senderDataSecret, crypto))?.leafIndex ?? -1;
     const sender = group.tree.leaves[leaf];
     if (!sender) throw new MlsError("unknown_sender", "the message's sender is not a member");
-    const { tree, content } = await unprotectPrivateMessage(
-      senderDataSecret,
-      sealed,
-      await secretTreeOf(group, secrets),
-      [],
-      theirContext(group.context),
-      defaultKeyRetentionConfig,
-      crypto,
-      sender.signature_key,
-    );
-    if (content.content.contentType !== "application")
+    const [content, messageKeys] = await withRatchet(group.suite, secrets.messageKeys, leaf, async (tree) => {
+      const opened = await unprotectPrivateMessage(
+        senderDataSecret,
+        sealed,
+        tree,
+        [],
+        theirContext(group.context),
+        TOLERANCE,
+        crypto,
+        sender.signature_key,
+      );
+      return [opened.content.content, opened.tree];
+    });
+    if (content.contentType !== "application")
       throw new MlsError("malformed", "the message holds no application data");
-    return { leaf, data: content.content.applicationData, secrets: { ...secrets, messageKeys: tree } };
+    return { leaf, data: content.applicationData, secrets: { ...secrets, messageKeys } };
   });
 }

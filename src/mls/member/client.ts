@@ -4,8 +4,9 @@ import { InputError } from "../../tls/errors.js";
 import { vector } from "../../tls/index.js";
 import { suiteOf, unsignedPart, type Suite } from "../crypto/suite.js";
 import { encryptionKeys } from "../crypto/ts-mls.js";
-import { checkedTime } from "../group/group.js";
-import { leafTbs } from "../group/leaves.js";
+import { MlsError } from "../errors.js";
+import { checkDistinct, checkedTime } from "../group/group.js";
+import { leafTbs, nonDefaultTypes } from "../group/leaves.js";
 import { APP_COMPONENTS, CONTENT_MEDIA_TYPES, KNOWN_COMPONENTS, SAFE_AAD } from "../room/components.js";
 import {
   CredentialType,
@@ -38,6 +39,15 @@ export function createSigner(cipherSuite: number, credential: Credential, privat
   return { cipherSuite, credential, publicKey, privateKey: new Uint8Array(privateKey) };
 }
 
+/** Cipher suites that differ only in their encryption share signature keys. */
+export function checkSigner(suite: Suite, signer: Signer): void {
+  if (suiteOf(signer.cipherSuite).scheme !== suite.scheme)
+    throw new MlsError(
+      "unsupported",
+      `cipher suite ${suite.id} needs an ${suite.scheme.curve} key, and the signer's is for suite ${signer.cipherSuite}`,
+    );
+}
+
 export const publicPartOf = (signer: Signer): ExternalSender => ({
   signature_key: signer.publicKey,
   credential: signer.credential,
@@ -56,6 +66,7 @@ export interface LeafOptions {
   readonly safeAad?: readonly number[];
   /** For `content_media_types`. */
   readonly mediaTypes?: readonly MediaType[];
+  /** Further extensions of the leaf. Its capabilities will list them. */
   readonly extensions?: readonly Extension[];
 }
 
@@ -87,7 +98,7 @@ function advertisement(signer: Signer, options: LeafOptions): Pick<LeafNode, "ca
     capabilities: {
       versions: union([MLS_10], more.versions),
       cipher_suites: union([signer.cipherSuite], more.cipher_suites),
-      extensions: union([ExtensionType.app_data_dictionary], more.extensions),
+      extensions: union([ExtensionType.app_data_dictionary, ...nonDefaultTypes(extensions)], more.extensions),
       proposals: union([ProposalType.app_data_update, ProposalType.self_remove], more.proposals),
       credentials: union(
         [...Object.values(CredentialType), credentialTypeOf(signer.credential)],
@@ -116,6 +127,9 @@ export async function createKeyPackage(signer: Signer, options: LeafOptions): Pr
   const suite = suiteOf(signer.cipherSuite);
   const [init, encryption] = [await encryptionKeys(suite), await encryptionKeys(suite)];
   const seconds = Math.floor(checkedTime(options.now) / 1000);
+  const { lifetimeSeconds = 90 * DAY } = options;
+  if (!Number.isSafeInteger(lifetimeSeconds) || lifetimeSeconds < 0)
+    throw new InputError("the lifetime must be whole seconds", ["lifetimeSeconds"]);
   const blank = new Uint8Array();
   const leaf: LeafNode = {
     encryption_key: encryption.publicKey,
@@ -124,10 +138,11 @@ export async function createKeyPackage(signer: Signer, options: LeafOptions): Pr
     leaf_node_source: "key_package",
     lifetime: {
       not_before: BigInt(Math.max(0, seconds - CLOCK_SKEW)),
-      not_after: BigInt(seconds + (options.lifetimeSeconds ?? 90 * DAY)),
+      not_after: BigInt(seconds + lifetimeSeconds),
     },
     signature: blank,
   };
+  checkDistinct(leaf.extensions, "the leaf");
   const unsigned: KeyPackage = {
     version: MLS_10,
     cipher_suite: suite.id,

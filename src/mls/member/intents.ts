@@ -11,7 +11,7 @@ import type { KeyPackage } from "../wire/leaf.js";
 import { MlsMessage, wrapPublic, type Sender } from "../wire/message.js";
 import type { Proposal } from "../wire/proposal.js";
 import { readKeyPackage } from "../wire/read.js";
-import type { Signer } from "./client.js";
+import { checkSigner, type Signer } from "./client.js";
 import { signContent } from "./handshake.js";
 
 /** A proposal to make. `app_data_update` and `remove` are as the evaluator takes them. */
@@ -75,6 +75,7 @@ function outsider({ context }: Group, signer: Signer, proposal: Proposal): Sende
 /** Signs a proposal from outside the group: as one of its `external_senders`, or as a client that asks to be added. */
 export function proposeExternally(view: GroupView, signer: Signer, intent: Intent): Uint8Array {
   const { group } = view.state;
+  checkSigner(group.suite, signer);
   const proposal = proposalFor(group, intent);
   const author = {
     sender: outsider(group, signer, proposal),

@@ -1,3 +1,4 @@
+import { InputError } from "../../tls/errors.js";
 import { cryptoOf, mlsExporter } from "../crypto/ts-mls.js";
 import { MlsError, refusal, type Outcome } from "../errors.js";
 import { checkedTime, leafOf } from "../group/group.js";
@@ -106,12 +107,15 @@ export class Member {
 
   /** Equal for all members that are in the same epoch of the same group. */
   get epochAuthenticator(): Uint8Array {
-    return this.#own.secrets.schedule.epochAuthenticator;
+    return this.#own.secrets.schedule.epochAuthenticator.slice();
   }
 
   /** `MLS-Exporter` */
   async exportSecret(label: string, context: Uint8Array, length: number): Promise<Uint8Array> {
     const { state, secrets } = this.#own;
+    const most = 255 * state.group.suite.hashSize;
+    if (!Number.isInteger(length) || length < 0 || length > most)
+      throw new InputError(`a secret can have from 0 to ${most} bytes`, ["length"]);
     return mlsExporter(
       secrets.schedule.exporterSecret,
       label,

@@ -9,11 +9,11 @@ import {
   expandWithLabel,
   type KeyPair,
   type KeySchedule,
-  type SecretTree,
 } from "../crypto/ts-mls.js";
 import { MlsError } from "../errors.js";
 import type { Group } from "../group/group.js";
 import { PreSharedKeyId } from "../wire/proposal.js";
+import { freshMessageKeys, type MessageKeys } from "./secret-tree.js";
 
 /** What one member knows of one epoch, and nobody else. */
 export interface Secrets {
@@ -21,8 +21,7 @@ export interface Secrets {
   /** HPKE keys: the leaf's, those of the nodes above it, and those of this member's pending Updates. */
   readonly nodeKeys: readonly KeyPair[];
   readonly schedule: KeySchedule;
-  /** The encryption secret, until the first application message calls for the tree that grows from it. */
-  readonly messageKeys: Uint8Array | SecretTree;
+  readonly messageKeys: MessageKeys;
   readonly resumption: readonly { readonly epoch: bigint; readonly psk: Uint8Array }[];
 }
 
@@ -55,7 +54,7 @@ export function enterEpoch(
       .filter(({ publicKey }) => held.has(toHex(publicKey)))
       .map(({ publicKey, privateKey }) => ({ publicKey, privateKey })),
     schedule: epoch.keySchedule,
-    messageKeys: epoch.encryptionSecret,
+    messageKeys: freshMessageKeys(tree.width, epoch.encryptionSecret),
     resumption: resumption.slice(-RESUMABLE_EPOCHS),
   };
 }

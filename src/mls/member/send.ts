@@ -9,7 +9,7 @@ import { receive } from "../room/receive.js";
 import type { LeafNode } from "../wire/leaf.js";
 import { MlsMessage, wrapPublic } from "../wire/message.js";
 import type { Proposal } from "../wire/proposal.js";
-import { publicPartOf, renewLeaf, type Signer } from "./client.js";
+import { checkSigner, publicPartOf, renewLeaf, type Signer } from "./client.js";
 import { makeCommit, type Membership } from "./commit.js";
 import { signContent, withMembershipTag, type Author } from "./handshake.js";
 import { proposalFor, type Intent } from "./intents.js";
@@ -97,6 +97,7 @@ export function sendCommit(
   const { group } = own.state;
   const author = authorOf(own, options);
   const signer = options.signer ?? own.signer;
+  checkSigner(group.suite, signer);
   const byValue = intents.map((intent) => ({ sender: author.sender, proposal: proposalFor(group, intent) }));
   const byReference =
     options.references?.map(pendingByReference(group)) ?? dueProposals(group, author.sender, byValue);

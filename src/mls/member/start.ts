@@ -8,6 +8,7 @@ import { MlsError } from "../errors.js";
 import { externalPubOf, loadGroup } from "../group/group-info.js";
 import { checkDistinct, type Group, type Proposed } from "../group/group.js";
 import { checkCapabilities } from "../group/leaves.js";
+import { dueProposals } from "../group/proposals.js";
 import { admission } from "../room/admission.js";
 import { emptyAad } from "../room/components.js";
 import { actorOf } from "../room/judge.js";
@@ -170,10 +171,11 @@ export async function commitExternally(
   const intents =
     options.proposals ??
     admission(state.room, { ...actorOf(state, sender, leafNode, now), joinCodeRole }, false);
+  const byValue = intents.map((intent) => ({ sender, proposal: proposalFor(group, intent) }));
   const proposals: Proposed[] = [
     { sender, proposal: { proposal_type: "external_init", kem_output: kemOutput } },
-    ...group.pending,
-    ...intents.map((intent) => ({ sender, proposal: proposalFor(group, intent) })),
+    ...dueProposals(group, sender, byValue),
+    ...byValue,
   ];
   const author = {
     sender,

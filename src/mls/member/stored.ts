@@ -1,17 +1,29 @@
-import { opaque, optional, struct, uint16, uint32, uint64, vector, type ValueOf } from "../../tls/index.js";
-import type { SecretTree } from "../crypto/ts-mls.js";
-import { parse } from "../errors.js";
+import {
+  defineCodec,
+  opaque,
+  struct,
+  uint16,
+  uint32,
+  uint64,
+  vector,
+  type ValueOf,
+} from "../../tls/index.js";
+import { parse, parseInPlace } from "../errors.js";
 import { formatVersion, restoreRoomGroup, saveRoomGroup } from "../room/stored.js";
 import { Credential } from "../wire/credential.js";
 import type { Membership } from "./commit.js";
+import type { Ratchet } from "./secret-tree.js";
 import type { MemberSettings } from "./start.js";
 
-const keys = { publicKey: opaque, privateKey: opaque };
+/** Read as a copy. A view would keep every saved secret alive, and reachable, for as long as any one is. */
+const copied = defineCodec<Uint8Array>({ ...opaque, read: (reader) => new Uint8Array(opaque.read(reader)) });
+
+const keys = { publicKey: copied, privateKey: copied };
 
 const SavedRatchet = struct("SavedRatchet", {
-  secret: opaque,
+  secret: copied,
   generation: uint32,
-  unused: vector(struct("SkippedKey", { generation: uint32, secret: opaque })),
+  unused: vector(struct("SkippedKey", { generation: uint32, secret: copied })),
 });
 
 const SavedMember = struct("saved member", {
@@ -21,21 +33,19 @@ const SavedMember = struct("saved member", {
   leaf: uint32,
   nodeKeys: vector(struct("SavedKeys", keys)),
   schedule: struct("SavedSchedule", {
-    senderDataSecret: opaque,
-    exporterSecret: opaque,
-    externalSecret: opaque,
-    confirmationKey: opaque,
-    membershipKey: opaque,
-    resumptionPsk: opaque,
-    epochAuthenticator: opaque,
-    initSecret: opaque,
+    senderDataSecret: copied,
+    exporterSecret: copied,
+    externalSecret: copied,
+    confirmationKey: copied,
+    membershipKey: copied,
+    resumptionPsk: copied,
+    epochAuthenticator: copied,
+    initSecret: copied,
   }),
-  resumption: vector(struct("SavedPsk", { epoch: uint64, psk: opaque })),
-  encryptionSecret: optional(opaque),
-  secretTree: vector(struct("SavedRatchets", { handshake: SavedRatchet, application: SavedRatchet })),
+  resumption: vector(struct("SavedPsk", { epoch: uint64, psk: copied })),
+  unopened: vector(struct("SavedSubtree", { node: uint32, secret: copied })),
+  ratchets: vector(struct("SavedSender", { sender: uint32, ratchet: SavedRatchet })),
 });
-
-type Ratchet = SecretTree[number]["application"];
 
 function saveRatchet({ secret, generation, unusedGenerations }: Ratchet): ValueOf<typeof SavedRatchet> {
   const unused = Object.entries(unusedGenerations).map(([skipped, key]) => ({
@@ -54,37 +64,29 @@ function restoreRatchet({ secret, generation, unused }: ValueOf<typeof SavedRatc
 }
 
 export function saveMembership({ state, signer, secrets }: Membership): Uint8Array {
-  const { messageKeys } = secrets;
-  const isSeed = messageKeys instanceof Uint8Array;
+  const { unopened, ratchets } = secrets.messageKeys;
   return SavedMember.encode({
     ...secrets,
     format: 1,
     view: saveRoomGroup(state),
     signer,
-    encryptionSecret: isSeed ? messageKeys : null,
-    secretTree: isSeed
-      ? []
-      : messageKeys.map((node) => ({
-          handshake: saveRatchet(node.handshake),
-          application: saveRatchet(node.application),
-        })),
+    unopened: [...unopened].map(([node, secret]) => ({ node, secret })),
+    ratchets: [...ratchets].map(([sender, ratchet]) => ({ sender, ratchet: saveRatchet(ratchet) })),
   });
 }
 
 export function restoreMembership(bytes: Uint8Array, settings: MemberSettings): Membership {
-  const { view, signer, leaf, nodeKeys, schedule, resumption, encryptionSecret, secretTree } = parse(
+  const { view, signer, leaf, nodeKeys, schedule, resumption, unopened, ratchets } = parseInPlace(
     SavedMember,
     bytes,
   );
-  const messageKeys =
-    encryptionSecret ??
-    secretTree.map((node) => ({
-      handshake: restoreRatchet(node.handshake),
-      application: restoreRatchet(node.application),
-    }));
+  const messageKeys = {
+    unopened: new Map(unopened.map(({ node, secret }) => [node, secret])),
+    ratchets: new Map(ratchets.map(({ sender, ratchet }) => [sender, restoreRatchet(ratchet)])),
+  };
   return {
     state: restoreRoomGroup(view, settings),
-    signer,
+    signer: { ...signer, credential: parse(Credential, Credential.encode(signer.credential)) },
     psks: settings.psks,
     secrets: { leaf, nodeKeys, schedule, resumption, messageKeys },
   };

@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { sameBytes } from "../../tls/bytes.js";
 import type { Suite } from "../crypto/suite.js";
-import { cryptoOf, deriveSecret, encryptionKeys, open, seal, type KeyPair } from "../crypto/ts-mls.js";
+import { cryptoOf, deriveSecret, encryptionKeys, open, sealer, type KeyPair } from "../crypto/ts-mls.js";
 import { MlsError } from "../errors.js";
 import {
   placeCommitter,
@@ -118,14 +118,14 @@ export async function createPath(
   });
   tree.setLeaf(leaf, leafNode);
   const info = GroupContext.encode(provisionalContext(context, tree, staged.extensions));
+  const seal = await sealer(suite, "UpdatePathNode", info);
   const nodes = [];
   for (const { index, publicKey, secret } of secrets.nodes) {
     const sealed = [];
-    // One at a time: each seal holds a copy of the context, and with it the whole dictionary.
     for (const { encryption_key: key } of recipientsOf(tree, index, leaf, staged.added).flatMap(
       (to) => tree.node(to) ?? [],
     ))
-      sealed.push(await seal(suite, key, "UpdatePathNode", info, secret));
+      sealed.push(await seal(key, secret));
     nodes.push({ encryption_key: publicKey, encrypted_path_secret: sealed });
   }
   return { ...secrets, path: { leaf_node: leafNode, nodes }, tree, leaf, leafKeys };

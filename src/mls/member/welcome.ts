@@ -8,7 +8,7 @@ import {
   encryptionKeys,
   extractWelcomeSecret,
   open,
-  seal,
+  sealer,
   theirContext,
   welcomeKey,
   welcomeNonce,
@@ -79,6 +79,7 @@ export async function createWelcome(
     GroupInfo.encode(info),
   );
   const psks = proposalsOfType(staged.proposals, "psk").map((proposal) => proposal.psk);
+  const seal = await sealer(suite, "Welcome", encrypted);
   const secrets = [];
   for (const [at, { key_package: keyPackage }] of proposalsOfType(staged.proposals, "add").entries()) {
     const meeting = path?.nodes.find(({ index }) => covers(index, staged.added[at] ?? -1));
@@ -89,7 +90,7 @@ export async function createWelcome(
     });
     secrets.push({
       new_member: suite.reference("KeyPackage", KeyPackage.encode(keyPackage)),
-      encrypted_group_secrets: await seal(suite, keyPackage.init_key, "Welcome", encrypted, plaintext),
+      encrypted_group_secrets: await seal(keyPackage.init_key, plaintext),
     });
   }
   return { cipher_suite: suite.id, secrets, encrypted_group_info: encrypted };
@@ -131,6 +132,11 @@ export async function openWelcome(
     throw new MlsError("invalid_tree", "the tree does not hold this key package's leaf");
   const path =
     shared.path_secret && (await followPath(group.tree, group.committer, leaf, shared.path_secret));
+  const derived = new Set(path?.nodes.map(({ index }) => index));
+  const isOwed = (index: number): boolean =>
+    group.tree.parents[index >> 1]?.unmerged_leaves.includes(leaf) === false;
+  if (group.tree.directPath(leaf).some((index) => isOwed(index) && !derived.has(index)))
+    throw new MlsError("invalid_path", "the Welcome lacks a path secret that later commits will need");
   const [keySchedule, encryptionSecret] = await deriveKeySchedule(
     shared.joiner_secret,
     psk,

@@ -1,8 +1,9 @@
 // The components with which the MLS extensions negotiate the others.
 import { AppDataDictionary } from "../../components/dictionary.js";
 import { standardComponents } from "../../policy/components/standard.js";
+import { sameBytes } from "../../tls/bytes.js";
 import { opaque, struct, uint16, vector } from "../../tls/index.js";
-import { MlsError, parse } from "../errors.js";
+import { MlsError, parse, parseInPlace } from "../errors.js";
 import { firstMissing } from "../group/leaves.js";
 import type { RatchetTree } from "../tree/ratchet-tree.js";
 import { Codepoints, type Extension } from "../wire/extension.js";
@@ -22,12 +23,13 @@ export const KNOWN_COMPONENTS: readonly number[] = [
   ]),
 ];
 
-export function componentIn(extensions: readonly Extension[], id: number): Uint8Array | undefined {
+export function componentsIn(extensions: readonly Extension[]): AppDataDictionary["component_data"] {
   const dictionary = dictionaryOf(extensions);
-  return (
-    dictionary &&
-    parse(AppDataDictionary, dictionary).component_data.find((entry) => entry.component_id === id)?.data
-  );
+  return dictionary ? parseInPlace(AppDataDictionary, dictionary).component_data : [];
+}
+
+export function componentIn(extensions: readonly Extension[], id: number): Uint8Array | undefined {
+  return componentsIn(extensions).find((entry) => entry.component_id === id)?.data;
 }
 
 /** In a leaf, what it supports. In a GroupContext, what is required. */
@@ -36,11 +38,19 @@ export function componentList(extensions: readonly Extension[], id: number): rea
   return data ? parse(Codepoints, data) : [];
 }
 
+/** Whether two epochs ask the same components of their leaves. */
+export function sameRequirements(before: readonly Extension[], after: readonly Extension[]): boolean {
+  const none = new Uint8Array();
+  return [APP_COMPONENTS, SAFE_AAD].every((id) =>
+    sameBytes(componentIn(before, id) ?? none, componentIn(after, id) ?? none),
+  );
+}
+
 /** One leaf without AppDataUpdate would freeze the policy, so a room needs it even where the group does not. */
 export function checkRoomSupport(
   tree: RatchetTree,
   extensions: readonly Extension[],
-  leaves: readonly number[],
+  leaves: Iterable<number>,
 ): void {
   const required = [APP_COMPONENTS, SAFE_AAD].map((id) => ({
     id,

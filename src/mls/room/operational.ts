@@ -1,5 +1,4 @@
 // The room's `mls_operational_policy`. What is mandatory, every leaf must advertise. What is forbidden, nobody may use.
-import { AppDataDictionary } from "../../components/dictionary.js";
 import { MediaType } from "../../components/media-type.js";
 import type { ExtendedCapabilities, OperationalParameters } from "../../components/operational-policy.js";
 import type { Room } from "../../policy/room/room.js";
@@ -9,19 +8,19 @@ import { MlsError, parse } from "../errors.js";
 import { externalSendersOf } from "../group/group.js";
 import { firstMissing } from "../group/leaves.js";
 import { credentialTypeOf } from "../wire/credential.js";
-import {
-  Codepoints,
-  extensionData,
-  ExtensionType,
-  isDefaultExtension,
-  type Extension,
-} from "../wire/extension.js";
+import { ExtensionType, isDefaultExtension, wireFormatsIn, type Extension } from "../wire/extension.js";
 import type { GroupContext } from "../wire/group-info.js";
 import type { LeafNode } from "../wire/leaf.js";
 import { WireFormat, type FramedContent, type Sender } from "../wire/message.js";
 import { isDefaultProposal, ProposalType, type Proposal } from "../wire/proposal.js";
-import { APP_COMPONENTS, componentIn, componentList, CONTENT_MEDIA_TYPES, SAFE_AAD } from "./components.js";
-import { dictionaryOf } from "./room-group.js";
+import {
+  APP_COMPONENTS,
+  componentIn,
+  componentList,
+  componentsIn,
+  CONTENT_MEDIA_TYPES,
+  SAFE_AAD,
+} from "./components.js";
 
 type Registry = Exclude<keyof ExtendedCapabilities, "media_types" | "content_types">;
 type Use = Partial<Record<Registry | "content_types", readonly (number | string)[]>>;
@@ -47,12 +46,9 @@ function checkUse(
 }
 
 function usedBy(extensions: readonly Extension[]): Use {
-  const dictionary = dictionaryOf(extensions);
   return {
     extensions: extensions.map((extension) => extension.extension_type),
-    component_ids: dictionary
-      ? parse(AppDataDictionary, dictionary).component_data.map((entry) => entry.component_id)
-      : [],
+    component_ids: componentsIn(extensions).map((entry) => entry.component_id),
   };
 }
 
@@ -114,10 +110,10 @@ export function checkContextAllowed(policy: OperationalParameters, context: Grou
 }
 
 function advertisedBy({ capabilities, extensions }: LeafNode): Record<Registry, readonly number[]> {
-  const formats = extensionData(extensions, ExtensionType.supported_wire_formats);
+  const formats = wireFormatsIn(extensions, ExtensionType.supported_wire_formats);
   return {
     ...capabilities,
-    wire_formats: [...Object.values(WireFormat), ...(formats ? parse(Codepoints, formats) : [])],
+    wire_formats: [...Object.values(WireFormat), ...formats],
     component_ids: componentList(extensions, APP_COMPONENTS),
     safe_aad_types: componentList(extensions, SAFE_AAD),
   };

@@ -118,6 +118,10 @@ function takeCommit(
   { now, joinCodeRole }: Circumstances,
 ): Step {
   const { sender } = message.content;
+  // The evaluator would refuse them too, but only after a signature check for each.
+  const most = state.room.registry.limits.proposals;
+  if (body.proposals.length > most)
+    throw new MlsError("limit_exceeded", `the commit has more than ${most} proposals`);
   const commit = checkCommit(state.group, sender, body, now);
   const committer = withJoinCode(state.room, actor, commit.proposals, joinCodeRole);
   const { update, verdict, extensions, newcomers } = judge(state, commit, committer, now);

@@ -1,7 +1,7 @@
 import type { Room } from "../../policy/room/room.js";
 import { MlsError } from "../errors.js";
 import type { Staged } from "../group/commit.js";
-import { checkRoomSupport } from "./components.js";
+import { checkRoomSupport, sameRequirements } from "./components.js";
 import { checkContextAllowed, checkLeafAllowed, operationalPolicyOf } from "./operational.js";
 import { limitsOf, type RoomGroup } from "./room-group.js";
 
@@ -14,7 +14,8 @@ export function checkRoomResult(
   const { maxLeaves } = limitsOf(before.settings);
   if (entered.some((leaf) => leaf >= maxLeaves))
     throw new MlsError("limit_exceeded", `the group would have more than ${maxLeaves} leaves`);
-  checkRoomSupport(tree, extensions, entered);
+  const unchanged = sameRequirements(before.group.context.extensions, extensions);
+  checkRoomSupport(tree, extensions, unchanged ? entered : tree.leaves.keys());
   const policy = operationalPolicyOf(room);
   if (!policy) return;
   checkContextAllowed(policy, { ...before.group.context, extensions });

@@ -59,9 +59,10 @@ function checkUnmergedLeaves(tree: RatchetTree): void {
       const path = tree.directPath(leaf);
       return path.slice(0, path.indexOf(index)).every((between) => lists[between >> 1]?.has(leaf) ?? true);
     };
-    const sound =
-      list.size === tree.parents[half]?.unmerged_leaves.length &&
-      [...list].every((leaf) => covers(index, leaf) && tree.leaves[leaf] && isListedBelow(leaf));
+    const sound = tree.parents[half]?.unmerged_leaves.every(
+      (leaf, at, all) =>
+        leaf > (all[at - 1] ?? -1) && covers(index, leaf) && tree.leaves[leaf] && isListedBelow(leaf),
+    );
     if (!sound)
       throw new MlsError("invalid_tree", `node ${index} of the tree lists the wrong unmerged leaves`);
   });

@@ -1,4 +1,5 @@
 import { opaque, struct, uint16, vector, type ValueOf } from "../../tls/index.js";
+import { parse } from "../errors.js";
 
 export const MLS_10 = 1;
 
@@ -9,6 +10,7 @@ export const ExtensionType = {
   external_senders: 5,
   app_data_dictionary: 6,
   supported_wire_formats: 7,
+  required_wire_formats: 8,
 } as const;
 
 /** Every client supports the extensions of RFC 9420 itself, and lists none of them. */
@@ -31,6 +33,12 @@ export const ExternalPub = struct("ExternalPub", { external_pub: opaque });
 
 export function extensionData(extensions: readonly Extension[], type: number): Uint8Array | undefined {
   return extensions.find((extension) => extension.extension_type === type)?.extension_data;
+}
+
+/** The list in `supported_wire_formats` or `required_wire_formats`. */
+export function wireFormatsIn(extensions: readonly Extension[], type: number): readonly number[] {
+  const data = extensionData(extensions, type);
+  return data ? parse(Codepoints, data) : [];
 }
 
 /** Replaces an extension in its place, or else appends it. */

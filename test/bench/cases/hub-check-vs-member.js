@@ -2,6 +2,7 @@
 // running ts-mls's own code takes to decode and process it ÷ the time that GroupView.receive takes on the same
 // bytes. Both start from the same epoch each time. One commit added everyone, so the tree's parents are blank and the
 // path has a ciphertext for each member. The ts-mls member is the group's creator, and has its default settings.
+import { deepStrictEqual } from "node:assert";
 import { createRoom } from "../../../dist/index.js";
 import {
   basicCredentials,
@@ -11,18 +12,13 @@ import {
   Member,
   MlsMessage,
 } from "../../../dist/mls/index.js";
-import {
-  stockAdd,
-  stockCommit,
-  stockCreate,
-  stockKeyPackage,
-  stockReceive,
-} from "../../support/mls-stock.js";
+import { stockMls } from "../../support/mls-stock.js";
 import { compare } from "../compare.js";
 
 export const target = { atLeast: 20 };
 
 export async function measure() {
+  const stock = await stockMls();
   const now = Date.now();
   const settings = { authenticate: basicCredentials(() => true) };
   const [owner, ...others] = Array.from({ length: 500 }, (_, at) => `mimi://a.example/u/${at}`);
@@ -38,10 +34,10 @@ export async function measure() {
     signers.map((signer) => createKeyPackage(signer, { now, lifetimeSeconds: 86_400 })),
   );
   const adds = packages.map(({ keyPackage }) =>
-    stockAdd(MlsMessage.encode({ version: 1, wire_format: "mls_key_package", key_package: keyPackage })),
+    stock.add(MlsMessage.encode({ version: 1, wire_format: "mls_key_package", key_package: keyPackage })),
   );
-  const { state, welcome } = await stockCommit(
-    await stockCreate(await stockKeyPackage(owner), room.dictionary()),
+  const { state, welcome } = await stock.commit(
+    await stock.create(await stock.keyPackage(owner), room.dictionary()),
     adds,
   );
 
@@ -51,9 +47,14 @@ export async function measure() {
   const check = () => {
     const outcome = hub.receive(message, { now });
     if (!outcome.ok) throw outcome.error;
+    return outcome.view;
   };
+  // Both sides must do the whole job.
+  const { groupContext } = (await stock.receive(state, message)).newState;
+  deepStrictEqual(check().context.tree_hash, groupContext.treeHash);
+  deepStrictEqual(check().context.confirmed_transcript_hash, groupContext.confirmedTranscriptHash);
   return compare(
-    { label: "ts-mls member", run: () => stockReceive(state, message) },
+    { label: "ts-mls member", run: () => stock.receive(state, message) },
     { label: "hub", run: check },
     { rounds: 5, iterations: 2 },
   );

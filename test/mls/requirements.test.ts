@@ -1,0 +1,116 @@
+// What a group asks of its leaves, its commits and its callers.
+import { ECDH } from "node:crypto";
+import { expect, test } from "vitest";
+import { defineComponent } from "../../src/index.js";
+import { checkProposalList } from "../../src/mls/group/proposals.js";
+import { createKeyPackage, proposeExternally } from "../../src/mls/index.js";
+import { Codepoints, ExtensionType } from "../../src/mls/wire/extension.js";
+import { answers, forgeAdd, forgeCommit } from "../support/mls-forge.js";
+import { ALICE, basicSigner, BOB, NOW, TestGroup, threeMembers, trusting, utf8 } from "../support/mls.js";
+
+const listing = (extension_type, values) => ({ extension_type, extension_data: Codepoints.encode(values) });
+
+test("a leaf supports the group's required_wire_formats, and lists its own extensions", async () => {
+  const supporting = (formats) => ({
+    capabilities: { extensions: [ExtensionType.required_wire_formats] },
+    extensions: [listing(ExtensionType.supported_wire_formats, formats)],
+  });
+  const groupExtensions = [listing(ExtensionType.required_wire_formats, [1, 0xf000])];
+  const group = await TestGroup.create({ ...supporting([0xf000]), groupExtensions });
+  const add = async (formats) =>
+    group.commit(group.devices[0], [], { newcomers: [await group.device(ALICE, supporting(formats))] });
+  await expect(add([0xf001])).rejects.toMatchObject({ code: "invalid_leaf" });
+  expect((await add([0xf000])).added).toHaveLength(1);
+});
+
+test("a component can be made required only if every leaf supports it", async () => {
+  const required = defineComponent({
+    id: 1,
+    name: "app_components",
+    data: Codepoints,
+    update: Codepoints,
+    apply: (_, updates) => updates.at(-1),
+    requires: () => ["canChangeRoomName"],
+  });
+  const { group, alice } = await threeMembers({
+    settings: { ...trusting, room: { components: [required] } },
+  });
+  const demand = (ids) =>
+    group.commit(
+      alice,
+      group.edit(alice, (update) => update.updateComponent("app_components", ids)),
+    );
+  await expect(demand([0x9000])).rejects.toMatchObject({ code: "invalid_leaf" });
+  expect((await demand([0x22])).view.epoch).toBe(3n);
+});
+
+test("a signature key is the same key when it is compressed", async () => {
+  const group = await TestGroup.create({ cipherSuite: 2 });
+  const [alice] = group.devices;
+  const addCompressed = async (device) => {
+    const signature_key = ECDH.convertKey(
+      device.signer.publicKey,
+      "prime256v1",
+      undefined,
+      undefined,
+      "compressed",
+    );
+    const add = forgeAdd(group, device, { leaf: { signature_key } });
+    return answers(group, await forgeCommit(group, alice, [add]), alice);
+  };
+  expect(await addCompressed(await group.device(ALICE))).toEqual(["accepted"]);
+  expect(await addCompressed(await group.device(ALICE, { signer: alice.signer }))).toEqual(["invalid_leaf"]);
+});
+
+test("a path's leaf cannot take a key that the path replaces", async () => {
+  const { group, alice } = await threeMembers();
+  await group.commit(alice);
+  const { encryption_key } = group.view.state.group.tree.node(1);
+  const path = (own) => ({ ...own, leaf_node: { ...own.leaf_node, encryption_key } });
+  expect(await answers(group, await forgeCommit(group, alice, [], { path }), alice)).toEqual(
+    Array(3).fill("invalid_path"),
+  );
+});
+
+test("a member sends one SelfRemove in an epoch, and its return in that leaf's place leaves it out", async () => {
+  const { group, bob } = await threeMembers();
+  await group.propose(bob, { type: "self_remove" });
+  await expect(
+    bob.member.propose({ type: "self_remove" }, { now: NOW, authenticatedData: utf8("again") }),
+  ).rejects.toMatchObject({ code: "invalid_proposal" });
+  const { removed, omitted } = await group.join(await group.device(BOB), {
+    proposals: [{ type: "remove", leaf: 1 }],
+  });
+  expect([removed.map(({ leaf }) => leaf), omitted]).toEqual([[1], []]);
+});
+
+test("too many proposals are refused before any is checked", async () => {
+  const { group, alice } = await threeMembers({
+    settings: { ...trusting, room: { limits: { proposals: 2 } } },
+  });
+  const blanks = [7, 8, 9].map((leaf) => ({ type: "remove", leaf }));
+  expect(await answers(group, await forgeCommit(group, alice, blanks, { path: false }), alice)).toEqual(
+    Array(3).fill("limit_exceeded"),
+  );
+  const psks = Array(65_536).fill({ proposal: { proposal_type: "psk" } });
+  expect(() => checkProposalList(group.view.state.group, psks, undefined)).toThrow("at most 65,535 PSKs");
+});
+
+test("a caller's mistake is a typed error", async () => {
+  const { devices, view } = await TestGroup.create();
+  const [{ member, signer }] = devices;
+  const foreign = basicSigner(ALICE, 2);
+  await expect(member.commit([], { now: NOW, signer: foreign })).rejects.toMatchObject({
+    code: "unsupported",
+  });
+  expect(() => proposeExternally(view, foreign, { type: "remove", leaf: 0 })).toThrow("needs an Ed25519 key");
+  for (const length of [-1, 0.5, 8161, 65_536])
+    await expect(member.exportSecret("label", utf8(""), length)).rejects.toThrow("length: a secret can have");
+  for (const lifetimeSeconds of [-1, 0.5, Infinity])
+    await expect(createKeyPackage(signer, { now: NOW, lifetimeSeconds })).rejects.toThrow(
+      "lifetimeSeconds: ",
+    );
+  await expect(createKeyPackage(signer, { now: NOW, extensions: [listing(6, [])] })).rejects.toMatchObject({
+    code: "malformed",
+  });
+});
