@@ -48,7 +48,7 @@ export function analyze(room: Room, options: AnalysisOptions = {}): Analysis {
   const option = (name: keyof AnalysisOptions): number =>
     fields.optional(name, parsePositive) ?? DEFAULTS[name];
   const budget = new Budget(option("bound") * VERDICT_COST);
-  const report = new Report(room, option("findingsPerRule"));
+  const report = new Report(option("findingsPerRule"));
   const world = budget.ask("which roles can be held", () => new World(new RoleGraph(room, budget)));
   if (world) for (const [subject, check] of SEARCHES) budget.ask(subject, () => check(world, report));
   for (const check of [checkShadowing, checkLimits, checkPortability]) check(room, report);

@@ -22,6 +22,11 @@ export class Budget {
     if (this.spent > this.ceiling) throw new BoundReached();
   }
 
+  /** Ends the present question as unfinished. */
+  giveUp(): never {
+    throw new BoundReached();
+  }
+
   /** Gives `undefined`, and notes the question, if `answer` reaches its bound. Questions may nest. */
   ask<A>(question: string, answer: () => A): A | undefined {
     const outer = this.ceiling;

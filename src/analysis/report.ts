@@ -1,4 +1,3 @@
-import type { Room } from "../policy/room/room.js";
 import { RULES, type Finding, type Rule } from "./finding.js";
 import type { Scene } from "./search/scene.js";
 import { witnessOf } from "./search/witness.js";
@@ -20,10 +19,7 @@ export class Report {
   readonly truncated = new Set<Rule>();
   private readonly counts = new Map<Rule, number>();
 
-  constructor(
-    private readonly room: Room,
-    private readonly mostPerRule: number,
-  ) {}
+  constructor(private readonly mostPerRule: number) {}
 
   add(rule: Rule, { severity = "warning", role, message, fix, scene }: Draft): void {
     const count = (this.counts.get(rule) ?? 0) + 1;
@@ -36,7 +32,7 @@ export class Report {
       ...(role !== undefined && { role }),
       message: sentence(message),
       fix: sentence(fix),
-      ...witnessOf(this.room, scene?.steps ?? []),
+      ...(scene ? witnessOf(scene) : { witness: [], steps: [] }),
     });
   }
 }

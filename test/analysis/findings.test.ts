@@ -135,6 +135,14 @@ describe("escalation", () => {
     expect(only(findings, "role_gain").witness).toHaveLength(2);
   });
 
+  test("staffing two roles at once beats adding a second account afterwards", () => {
+    const findings = inClub((sketch, roles) => {
+      grant(roles[3], ["canAddParticipant", "canChangeUserRole"], { 0: [2], 2: [4] });
+      sketch.users = { alice: 4 };
+    });
+    expect(only(findings, "role_gain").witness).toHaveLength(2);
+  });
+
   test("a long chain of harmless roles is followed to its end", () => {
     const findings = inClub((sketch, roles) => {
       for (let role = 5; role < 25; role++)
@@ -307,6 +315,24 @@ describe("lock-out", () => {
       delete sketch.users.mod;
     });
     expect(only(findings, "no_administrator").witness).toHaveLength(2);
+  });
+
+  test("administrators who can only remove each other at once are a warning", () => {
+    const findings = inClub((_, roles) => {
+      roles[4].min = 0;
+      without(roles[4], "canRemoveSelf");
+    });
+    expect(summary(findings)).toEqual(["warning no_administrator"]);
+    expect(holders(findings[0].end, 4)).toBe(0);
+  });
+
+  test("a crowd of administrators goes in one short commit", () => {
+    const findings = inClub((sketch, roles) => {
+      roles[4].min = 0;
+      for (let at = 0; at < 200; at++) sketch.users[`u${at}`] = 4;
+      sketch.idle = Object.keys(sketch.users).slice(1);
+    });
+    expect(findings).toMatchObject([{ severity: "error", witness: [{ proposals: { length: 3 } }] }]);
   });
 
   test("a minimum of active participants, or a preauthorization, keeps the room administered", () => {

@@ -3,7 +3,8 @@ import type { Sender } from "../../policy/update.js";
 import { bytesOf } from "../../tls/bytes.js";
 import { claimsetsOf, OwnMoves } from "../own-moves.js";
 import type { Report } from "../report.js";
-import { firstOf, move } from "../search/attempt.js";
+import { move } from "../search/attempt.js";
+import { firstOf, shortestOf } from "../search/choose.js";
 import { preauthorize, redefine } from "../search/rewrite.js";
 import type { Scene } from "../search/scene.js";
 import { reachOf, search, withUnlisted } from "../search/search.js";
@@ -58,7 +59,8 @@ function checkBanned(world: World, banned: IndexedRole, report: Report): void {
     return peer && comeBack({ ...staging, scene: peer.scene }, own, [peer.sender]);
   };
   const label = graph.roles.label(role);
-  const scene = comeBack(staging, own) ?? byRewriting(world, banned, staging) ?? withPeer();
+  const ways = [() => comeBack(staging, own), () => byRewriting(world, banned, staging), withPeer];
+  const scene = shortestOf(ways, (way) => way());
   if (scene) {
     const message = `a user in ${label} can get back into the room with no help`;
     const fix = `give ${label} no capabilities, and let no role that anyone can join lift a ban`;

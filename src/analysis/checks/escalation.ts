@@ -4,8 +4,9 @@ import { OwnMoves } from "../own-moves.js";
 import { benefitsOf, isClientless, privilegesOf } from "../privilege.js";
 import type { Draft, Report } from "../report.js";
 import type { RoleGraph } from "../role-graph.js";
-import { firstOf } from "../search/attempt.js";
+import { firstOf } from "../search/choose.js";
 import { Reach } from "../search/reach.js";
+import { commitsIn } from "../search/witness.js";
 import type { Staging, World } from "../search/world.js";
 import { listOf } from "../words.js";
 import * as gains from "./gains.js";
@@ -13,6 +14,9 @@ import type { Attack, Gain } from "./gains.js";
 
 type Way = (attack: Attack, staging: Staging) => Gain | undefined;
 type Worth = ReadonlyMap<number, readonly Capability[]>;
+
+// Where anyone may join, it is no privilege to add others.
+const isBeyondOutsiders = (privilege: Capability): boolean => privilege !== "canAddParticipant";
 
 function prizesOf(worth: Worth, lacks: (capability: Capability) => boolean): Worth {
   const prizes = Array.from(worth, ([role, capabilities]) => [role, capabilities.filter(lacks)] as const);
@@ -41,11 +45,11 @@ function shortest(
 ): Gain | undefined {
   let best: Gain | undefined;
   for (const way of ways) {
-    if (best && (best.scene.steps.length <= 1 || way === gains.withPeer)) break;
+    if (best && best.scene.steps.length <= 1) break;
     const gain = attack.world.graph.budget.ask(`what ${who} can gain`, () =>
       firstOf(stagings(), (staging) => way(attack, staging)),
     );
-    if (gain && gain.scene.steps.length < (best?.scene.steps.length ?? Infinity)) best = gain;
+    if (gain && (!best || commitsIn(gain.scene) < commitsIn(best.scene))) best = gain;
   }
   return best;
 }
@@ -67,9 +71,9 @@ function draftOf(who: string, role: number | undefined, severity: Draft["severit
   return { severity, role, message, fix: gain.fix, scene: gain.scene };
 }
 
-function checkOutsider(world: World, own: OwnMoves, privileges: Worth, report: Report): void {
-  // Where anyone may join, it is no privilege to add others.
-  const prizes = prizesOf(privileges, (privilege) => privilege !== "canAddParticipant");
+/** Gives whether it found an error. */
+function checkOutsider(world: World, own: OwnMoves, privileges: Worth, report: Report): boolean {
+  const prizes = prizesOf(privileges, isBeyondOutsiders);
   const role = world.graph.roles.outsider?.index;
   const attack = { world, own, role, prizes };
   const staging = { scene: world.opening, sender: { user: world.opening.withParty([]).newAccount() } };
@@ -79,6 +83,7 @@ function checkOutsider(world: World, own: OwnMoves, privileges: Worth, report: R
   const gain = find(ways);
   const later = gain ?? (ways.includes(gains.byMoves) ? find([gains.afterVacancy]) : undefined);
   if (later) report.add("outsider_gain", draftOf("any outsider", role, gain ? "error" : "warning", later));
+  return gain !== undefined;
 }
 
 export function checkEscalation(world: World, report: Report): void {
@@ -87,12 +92,13 @@ export function checkEscalation(world: World, report: Report): void {
   const own = new OwnMoves(graph, {});
   const worth = (of: typeof benefitsOf): Worth => new Map(roles.all().map((role) => [role.index, of(role)]));
   const [privileges, benefits] = [worth(privilegesOf), worth(benefitsOf)];
-  checkOutsider(world, own, privileges, report);
+  const isOpenToAll = checkOutsider(world, own, privileges, report);
 
   // What any outsider can have is reported once, and not again for each role.
-  const open = new Set(
-    [...Reach.within(graph.room, own, [], []).actors].flatMap((role) => benefits.get(role) ?? []),
-  );
+  const { actors } = Reach.within(graph.room, own, [], []);
+  const open = new Set([...actors].flatMap((role) => benefits.get(role) ?? []));
+  if (!isOpenToAll)
+    for (const privilege of [...privileges.values()].flat().filter(isBeyondOutsiders)) open.delete(privilege);
   const find = (role: IndexedRole, among: Worth, choose = (ways: Way[]): Way[] => ways): Gain | undefined => {
     graph.budget.spend(among.size * 8);
     const prizes = prizesOf(among, (capability) => !role.holds(capability) && !open.has(capability));
@@ -116,7 +122,12 @@ export function checkEscalation(world: World, report: Report): void {
     return find(role, graph.rewrites(role.index).includes("roles_list") ? benefits : privileges);
   });
   pass("warning", (role) => {
-    if (isOwner(graph, role)) return find(role, privileges);
+    if (isOwner(graph, role)) {
+      const gain = find(role, privileges);
+      return (
+        gain && { ...gain, fix: "it is the room's highest role, so give it those capabilities outright" }
+      );
+    }
     const vacancy = (ways: Way[]): Way[] => (ways.includes(gains.byMoves) ? [gains.afterVacancy] : []);
     return find(role, privileges, vacancy) ?? (role.banned ? undefined : find(role, benefits));
   });

@@ -1,7 +1,8 @@
 import type { Capability } from "../../components/capabilities.js";
 import type { Sender } from "../../policy/update.js";
 import type { OwnMoves } from "../own-moves.js";
-import { actsFor, attempt, firstOf, move } from "../search/attempt.js";
+import { actsFor, attempt, move } from "../search/attempt.js";
+import { firstOf } from "../search/choose.js";
 import { isFull, Reach } from "../search/reach.js";
 import { preauthorize, redefine } from "../search/rewrite.js";
 import type { Scene } from "../search/scene.js";

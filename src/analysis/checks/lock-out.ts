@@ -3,7 +3,7 @@ import type { Room } from "../../policy/room/room.js";
 import { claimsetsOf, OwnMoves } from "../own-moves.js";
 import type { Report } from "../report.js";
 import type { RoleGraph } from "../role-graph.js";
-import { drain } from "../search/drain.js";
+import { lose } from "../search/lose.js";
 import { Reach } from "../search/reach.js";
 import type { Scene } from "../search/scene.js";
 import type { World } from "../search/world.js";
@@ -37,16 +37,13 @@ export function isSettled({ room, roles, assignable }: RoleGraph): boolean {
 }
 
 /** A scene in which nobody acts in any of some roles, and nobody can come to. */
-function lose(world: World, own: OwnMoves, roles: readonly number[]): Scene | undefined {
-  const regains = (held: readonly number[]): boolean => {
-    const { actors } = new Reach(own, held);
+function without(world: World, own: OwnMoves, roles: readonly number[], mutually = false): Scene | undefined {
+  const regains = (held: readonly number[], room?: Room): boolean => {
+    if (held.some((role) => roles.includes(role))) return true;
+    const { actors } = room ? Reach.within(room, own, held, []) : new Reach(own, held);
     return roles.some((role) => actors.has(role));
   };
-  const isLost = (room: Room): boolean => {
-    const { actors } = Reach.within(room, own, room.roster.heldRoles(), []);
-    return !roles.some((role) => actors.has(role));
-  };
-  return regains([]) ? undefined : drain(world, (role) => roles.includes(role) || regains([role]), isLost);
+  return lose(world, regains, mutually);
 }
 
 export function checkLockOut(world: World, report: Report): void {
@@ -64,7 +61,9 @@ export function checkLockOut(world: World, report: Report): void {
     const fix = "add an administrator's role, or fix the membership if this is meant";
     return isSettled(graph) ? undefined : report.add("no_administrator", { message, fix });
   }
-  const scene = lose(world, own, admins);
+  const byTurns = without(world, own, admins);
+  // Administrators who can only remove each other at once must mean to.
+  const scene = byTurns ?? without(world, own, admins, true);
   if (scene) {
     // Where all are administrators, the last to go leaves nobody behind.
     const strands = [...reach.places].some(
@@ -72,14 +71,15 @@ export function checkLockOut(world: World, report: Report): void {
     );
     const message = `the room ${scene.steps.length > 0 ? "can be left with" : "has"} nobody who can administer it, and no way to appoint anyone`;
     return report.add("no_administrator", {
-      severity: strands ? "error" : "warning",
+      severity: strands && byTurns ? "error" : "warning",
       message,
       fix: keep(admins),
       scene,
     });
   }
   const authors = admins.filter((role) => graph.rewrites(role).includes("roles_list"));
-  const frozen = authors.length > 0 && authors.length < admins.length ? lose(world, own, authors) : undefined;
+  const frozen =
+    authors.length > 0 && authors.length < admins.length ? without(world, own, authors) : undefined;
   if (frozen === undefined) return;
   const message = `the room ${frozen.steps.length > 0 ? "can be left with" : "has"} nobody who can ever change its roles`;
   report.add("policy_frozen", { message, fix: keep(authors), scene: frozen });

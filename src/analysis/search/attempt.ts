@@ -95,15 +95,3 @@ export function move(scene: Scene, own: OwnMoves, user: User, to: Place): Scene 
   }
   return undefined;
 }
-
-/** The first answer that is one. */
-export function firstOf<Item, Answer>(
-  items: Iterable<Item>,
-  answer: (item: Item) => Answer | undefined,
-): Answer | undefined {
-  for (const item of items) {
-    const found = answer(item);
-    if (found !== undefined) return found;
-  }
-  return undefined;
-}

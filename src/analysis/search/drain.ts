@@ -3,47 +3,57 @@ import type { Room } from "../../policy/room/room.js";
 import type { Sender } from "../../policy/update.js";
 import { sameUser, type User } from "../../policy/user.js";
 import { remember } from "../memo.js";
-import { firstOf } from "./attempt.js";
+import type { Papers } from "../own-moves.js";
+import { firstOf, shortestOf } from "./choose.js";
 import { judge, type Scene } from "./scene.js";
 import type { Act, Step } from "./step.js";
 import type { World } from "./world.js";
 
-/** A way out of a role: where to, and by which role, if not by each holder itself. */
+/** A way out of a role. */
 interface Exit {
   readonly to: Place;
+  /** The role that moves the holders. */
   readonly by?: number;
+  /** What a holder presents to go by itself: each of them or, with `by`, the one who may be moving others. */
+  readonly papers?: Papers;
 }
 
-/** Whether a minimum keeps a role's last holder in it. */
-function isPinned(room: Room, role: number): boolean {
-  const definition = room.roleTable.get(role)?.definition;
-  const { participants, active } = room.roster.headcount(role);
-  return (
-    (participants > 0 && definition?.minimum_participants_constraint !== 0) ||
-    (active > 0 && definition?.minimum_active_participants_constraint !== 0)
-  );
+/** The exits chosen so far for one commit. */
+interface Taken {
+  readonly arrivals: Map<Place, number>;
+  /** For each role whose holders cannot go by themselves, the role that moves them. */
+  readonly movers: Map<number, number>;
 }
+
+function closesCircle(movers: Taken["movers"], role: number, by: number | undefined): boolean {
+  while (by !== undefined && by !== role) by = movers.get(by);
+  return by === role;
+}
+
+const CROWD = 10;
 
 /** Empties some roles, moving all of a role's holders at once. */
-class Drain {
+export class Drain {
   /** For each role to empty, the fewest moves that take a holder clear of them all. */
   private readonly depths = new Map<Place, number>();
-  private readonly isPassable: (role: number) => boolean;
 
   constructor(
     private readonly world: World,
     private readonly doomed: ReadonlySet<Place>,
+    private readonly isDone: (room: Room) => boolean,
+    /** Whether users may move each other out in one commit, where none could go alone. */
+    private readonly mutually: boolean,
   ) {
     const { graph, reach } = world;
-    this.isPassable = (role) =>
-      !doomed.has(role) || graph.roles.get(role)?.definition.minimum_participants_constraint === 0;
+    const isPassable = (role: number): boolean =>
+      graph.roles.get(role)?.definition.minimum_participants_constraint === 0;
     const exits = new Map(Array.from(doomed, (role) => [role, [...reach.exits(role)]]));
     for (let depth = 1, grew = true; grew; depth++) {
       const next = [...doomed].filter(
         (role) =>
           !this.depths.has(role) &&
           role !== null &&
-          this.isPassable(role) &&
+          isPassable(role) &&
           exits.get(role)?.some((to) => this.depthOf(to) < depth),
       );
       for (const role of next) this.depths.set(role, depth);
@@ -60,7 +70,7 @@ class Drain {
     const scene = this.world.everyone(from);
     const held = scene.room.roster.heldRoles().filter((role) => this.doomed.has(role));
     const depth = held.reduce((deepest, role) => Math.max(deepest, this.depthOf(role)), 0);
-    if (depth === 0) return scene;
+    if (depth === 0) return this.isDone(scene.room) ? scene : undefined;
     if (depth === Infinity) return undefined;
     const holders = new Map<number, User[]>();
     for (const { user, role } of scene.room.participants())
@@ -68,10 +78,10 @@ class Drain {
     this.world.graph.budget.spend(scene.room.participantCount);
 
     let step: Step = [];
-    const arrivals = new Map<Place, number>();
+    const taken: Taken = { arrivals: new Map(), movers: new Map() };
     for (const [role, users] of holders) {
       const acts = firstOf(this.exitsOf(role, [...scene.actors.keys()]), (exit) =>
-        this.tryExit(scene, users, exit, arrivals),
+        this.tryExit(scene, role, users, exit, taken),
       );
       if (acts === undefined) return this.withHelper(scene, role, helpersBrought);
       step = step.concat(acts);
@@ -87,38 +97,49 @@ class Drain {
         !brought.has(actor) && this.depthOf(actor) < Infinity && (actor === role || !scene.actors.has(actor)),
     );
     const helpers = new Set(Array.from(this.exitsOf(role, absent), ({ by }) => by));
-    return firstOf(helpers, (helper) => {
+    return shortestOf(helpers, (helper) => {
       if (helper === undefined) return undefined;
-      const staged = this.world.bring(scene, helper, scene.actors.get(helper));
+      const staged = this.world.recruit(scene, helper);
       return staged && this.run(staged.scene, new Set([...brought, helper]));
     });
   }
 
   private *exitsOf(role: number, actors: readonly number[]): Generator<Exit> {
     const { graph, own } = this.world;
-    for (const to of graph.places) {
-      if (this.depthOf(to) >= this.depthOf(role)) continue;
-      graph.budget.spend(actors.length);
-      if (own.from(role).has(to)) yield { to };
-      for (const by of actors) if (graph.mayMove(by, role, to)) yield { to, by };
+    const targets = graph.places.filter((to) => this.depthOf(to) < this.depthOf(role));
+    graph.budget.spend(targets.length * (actors.length + 1));
+    const movers = (to: Place): number[] => actors.filter((by) => graph.mayMove(by, role, to));
+    for (const to of targets) {
+      const papers = own.from(role).get(to);
+      if (papers === undefined) continue;
+      // A crowd that leaves takes a proposal each, but one that is removed takes only one.
+      if (graph.room.roster.headcount(role).participants > CROWD)
+        for (const by of movers(to)) yield { to, by, papers };
+      yield { to, papers };
     }
+    for (const to of targets) for (const by of movers(to)) yield { to, by };
   }
 
-  /** The acts that take some users of one role through an exit, if they are allowed. `arrivals` counts those so far. */
+  /** The acts that take some users of one role through an exit, if they are allowed. */
   private tryExit(
     scene: Scene,
+    role: number,
     users: readonly User[],
-    { to, by }: Exit,
-    arrivals: Map<Place, number>,
+    { to, by, papers }: Exit,
+    { arrivals, movers }: Taken,
   ): Act[] | undefined {
-    const { graph, own } = this.world;
+    const { graph } = this.world;
     const { room } = scene;
     const arrived = (arrivals.get(to) ?? 0) + users.length;
     const maximum = graph.roles.get(to)?.definition.maximum_participants_constraint ?? Infinity;
     if (to !== null && room.roster.headcount(to).participants + arrived > maximum) return undefined;
+    const needsMover = !papers && !this.mutually;
+    if (needsMover && closesCircle(movers, role, by)) return undefined;
     const first = by === undefined ? undefined : scene.actors.get(by);
+    const ownActor = scene.actors.get(role);
     const senderFor = (user: User): Sender | undefined => {
-      if (first === undefined) return { ...own.from(room.roleOf(user) ?? null).get(to), user };
+      if (first === undefined || (papers && ownActor && sameUser(ownActor.user, user)))
+        return { ...papers, user };
       if (!sameUser(first.user, user)) return first;
       const peer = users.find((other) => !sameUser(other, user));
       return peer === undefined ? undefined : { user: peer };
@@ -132,21 +153,7 @@ class Drain {
     // Only a role can refuse arrivals; the whole step is judged in any case.
     if (to !== null && !judge(room, acts, graph.budget)?.allowed) return undefined;
     arrivals.set(to, arrived);
+    if (needsMover && by !== undefined) movers.set(role, by);
     return acts;
   }
-}
-
-/** A scene in which nobody is left in the roles that `isDoomed` picks, and for which `isDone` holds. */
-export function drain(
-  world: World,
-  isDoomed: (role: number) => boolean,
-  isDone: (room: Room) => boolean,
-): Scene | undefined {
-  const { opening, reach } = world;
-  const { room } = opening;
-  if (isDone(room)) return opening;
-  if (room.roster.heldRoles().some((role) => isPinned(room, role) && isDoomed(role))) return undefined;
-  const doomed = new Set([...reach.places].filter((role) => role !== null && isDoomed(role)));
-  const scene = new Drain(world, doomed).run(opening);
-  return scene && isDone(scene.room) ? scene : undefined;
 }

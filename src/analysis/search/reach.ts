@@ -18,7 +18,7 @@ export class Reach {
     readonly own: OwnMoves,
     listed: Iterable<number>,
     acting: Iterable<number> = [],
-    private readonly barred: ReadonlySet<Place> = new Set(),
+    barred: ReadonlySet<Place> = new Set(),
   ) {
     const { graph } = own;
     const { places, actors } = this;
@@ -48,16 +48,18 @@ export class Reach {
 
   /** The same, without the roles that are full in `room` and in which the party cannot make room. */
   static within(room: Room, own: OwnMoves, listed: readonly number[], acting: readonly number[]): Reach {
-    const barred = new Set<Place>();
+    const barred = new Set(
+      own.graph.assignable.filter((role) => isFull(room, role) && !listed.includes(role)),
+    );
     for (;;) {
       const reach = new Reach(own, listed, acting, barred);
-      const shut = [...reach.places].filter((role) => {
-        if (role === null || barred.has(role) || !isFull(room, role)) return false;
-        const mayEvict = [...reach.actors].some((actor) => own.graph.movesOf(actor).has(role));
-        return room.roster.headcount(role).participants === 0 || !(mayEvict || listed.includes(role));
-      });
-      if (shut.length === 0) return reach;
-      for (const role of shut) barred.add(role);
+      const opened = [...barred].filter(
+        (role) =>
+          room.roster.headcount(role).participants > 0 &&
+          [...reach.actors].some((actor) => own.graph.movesOf(actor).has(role)),
+      );
+      if (opened.length === 0) return reach;
+      for (const role of opened) barred.delete(role);
     }
   }
 
@@ -101,8 +103,6 @@ export class Reach {
         }
       }
     }
-    for (const set of feeders.values())
-      for (const place of set) if (this.barred.has(place)) set.delete(place);
     return feeders;
   }
 }

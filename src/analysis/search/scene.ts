@@ -19,7 +19,11 @@ export function judge(room: Room, step: Step, budget: Budget): Verdict | undefin
     0,
   );
   budget.spend(VERDICT_COST + step.length + bytes / BYTES_PER_UNIT);
-  return authorize(room, updateOf(room, step));
+  const verdict = authorize(room, updateOf(room, step));
+  // A commit that is merely too large shows nothing either way.
+  if (!verdict.allowed && verdict.violations.some(({ limit }) => limit?.name === "proposals"))
+    budget.giveUp();
+  return verdict;
 }
 
 function standIns(room: Room): User[] {
@@ -51,6 +55,7 @@ export class Scene {
   private actorsByRole: Map<number, Sender> | undefined;
 
   private constructor(
+    readonly start: Room,
     readonly room: Room,
     readonly steps: readonly Step[],
     /** The stand-ins, those of the opening and those whom a step has moved. */
@@ -60,11 +65,11 @@ export class Scene {
   ) {}
 
   static opening(room: Room): Scene {
-    return new Scene(room, [], standIns(room), []);
+    return new Scene(room, room, [], standIns(room), []);
   }
 
   withParty(party: readonly Sender[]): Scene {
-    return new Scene(this.room, this.steps, this.people, party);
+    return new Scene(this.start, this.room, this.steps, this.people, party);
   }
 
   /** The scene after an allowed step, which gave `room`. */
@@ -76,6 +81,7 @@ export class Scene {
     const recruits = moved.filter((user) => !this.inParty(user)).map((user) => ({ user }));
     const newcomers = moved.filter((user) => !this.people.some((known) => sameUser(known, user)));
     return new Scene(
+      this.start,
       room,
       [...this.steps, step],
       [...this.people, ...newcomers],

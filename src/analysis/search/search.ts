@@ -2,7 +2,8 @@ import type { Place } from "../../policy/room/role-table.js";
 import { sameUser, type User } from "../../policy/user.js";
 import { remember } from "../memo.js";
 import type { OwnMoves } from "../own-moves.js";
-import { firstOf, move } from "./attempt.js";
+import { move } from "./attempt.js";
+import { firstOf } from "./choose.js";
 import { Reach } from "./reach.js";
 import { STAND_INS, type Scene } from "./scene.js";
 
@@ -48,10 +49,13 @@ function subjectsOf(scene: Scene, { user: chosen }: Goal): User[] {
 
 /** Equal for scenes in which the party stands alike. */
 function keyOf({ party, room }: Scene, { user: chosen }: Goal): string {
-  const standing = (user: User): string => `${room.roleOf(user)}/${room.roster.clients.countOf(user) > 0}`;
-  const listed = party
-    .filter(({ user }) => room.roleOf(user) !== undefined)
-    .map(({ user }) => standing(user));
+  const standing = (user: User): string =>
+    `${room.roleOf(user) ?? "out"}/${room.roster.clients.countOf(user) > 0}`;
+  const counts = new Map<string, number>();
+  for (const { user } of party) counts.set(standing(user), (counts.get(standing(user)) ?? 0) + 1);
+  const listed = [...counts].flatMap(([kind, count]) =>
+    kind.startsWith("out") ? [] : `${kind}*${Math.min(count, STAND_INS)}`,
+  );
   return `${chosen === undefined ? "" : standing(chosen)} ${listed.sort().join()}`;
 }
 

@@ -4,6 +4,7 @@ import type { Sender, Update } from "../../policy/update.js";
 import { sameUser } from "../../policy/user.js";
 import { remember } from "../memo.js";
 import { actingRole } from "../probe.js";
+import type { Scene } from "./scene.js";
 import { describeStep, fits, updateOf, type Act, type Step } from "./step.js";
 
 export interface Witness {
@@ -88,9 +89,16 @@ function lifelikeForms(room: Room, step: Step): Step[] {
   return [withClients(room, typed), typed, withClients(room, step), step];
 }
 
-/** The updates for some steps, each of which `authorize` has just allowed in order. */
-export function witnessOf(start: Room, steps: readonly Step[]): Witness {
-  const played = replay(start, steps, lifelikeForms) ?? replay(start, steps, (_, step) => [step]);
+const asTheyAre = (_: Room, step: Step): Step[] => [step];
+
+/** The length of a scene's witness, in which steps that do not rest on each other share a commit. */
+export function commitsIn({ start, steps }: Scene): number {
+  return (steps.length > 1 ? (replay(start, steps, asTheyAre) ?? steps) : steps).length;
+}
+
+/** The updates that lead to a scene, each of which `authorize` has just allowed in order. */
+export function witnessOf({ start, steps }: Scene): Witness {
+  const played = replay(start, steps, lifelikeForms) ?? replay(start, steps, asTheyAre);
   if (played === undefined) throw new Error("the search found steps that the evaluator denies");
   return {
     witness: played.map(({ update }) => update),

@@ -3,7 +3,8 @@ import { sameUser } from "../../policy/user.js";
 import { remember } from "../memo.js";
 import { claimsetsOf, OwnMoves } from "../own-moves.js";
 import { RoleGraph } from "../role-graph.js";
-import { attempt, evictions, firstOf } from "./attempt.js";
+import { attempt, evictions } from "./attempt.js";
+import { firstOf } from "./choose.js";
 import type { Reach } from "./reach.js";
 import { preauthorize, redefine } from "./rewrite.js";
 import { Scene } from "./scene.js";
@@ -43,11 +44,16 @@ export class World {
   bring(scene: Scene, role: number, spared?: Sender): Staging | undefined {
     const user = scene.holders(role).find((holder) => !spared || !sameUser(holder, spared.user));
     if (user !== undefined) return { scene, sender: { user } };
+    const staging = this.recruit(scene, role, spared);
+    return spared && staging?.scene.room.roleOf(spared.user) !== scene.room.roleOf(spared.user)
+      ? undefined
+      : staging;
+  }
+
+  /** One more holder of a role. */
+  recruit(scene: Scene, role: number, spared?: Sender): Staging | undefined {
     const start = scene === this.opening && !spared ? scene : this.everyone(scene, spared);
-    const arrival = search(start, this.reach, { places: [role] });
-    if (spared && arrival?.scene.room.roleOf(spared.user) !== scene.room.roleOf(spared.user))
-      return undefined;
-    return arrival && { scene: arrival.scene, sender: { user: arrival.user } };
+    return enter(start, this.reach, role);
   }
 
   /** The ways to have someone act in a role, the shortest first. Only for want of any other is the policy changed. */
@@ -98,7 +104,7 @@ export class World {
     const next = preauthorize(scene, this.graph, sender, role);
     const papers = next?.own.unlisted.get(role);
     if (next && papers) return { scene: next.scene, sender: { ...papers, user: next.scene.newAccount() } };
-    return next && enter(next.scene, next.own, role);
+    return next && enter(next.scene, reachOf(next.scene, next.own), role);
   }
 
   private byNewMove({ scene, sender }: Staging, role: number): Staging | undefined {
@@ -115,11 +121,12 @@ export class World {
       ],
     };
     const next = redefine(scene, this.graph, sender, definition, `it may add users in ${roles.label(role)}`);
-    return next && enter(next.withParty([sender]), new OwnMoves(new RoleGraph(next.room, budget), {}), role);
+    const start = next?.withParty([sender]);
+    return start && enter(start, reachOf(start, new OwnMoves(new RoleGraph(start.room, budget), {})), role);
   }
 }
 
-function enter(scene: Scene, own: OwnMoves, role: number): Staging | undefined {
-  const arrival = search(scene, reachOf(scene, own), { places: [role] });
+function enter(scene: Scene, reach: Reach, role: number): Staging | undefined {
+  const arrival = search(scene, reach, { places: [role] });
   return arrival && { scene: arrival.scene, sender: { user: arrival.user } };
 }

@@ -1,8 +1,9 @@
 // `analyze` ÷ `loadRoom`, for 64 roles and 100,000 participants. The roles form a ladder in which each may make
-// every move below its own rung, some 85,000 moves in all. Eight rungs are empty, and four faults are planted, so
-// that witnesses are searched for, built and replayed. Each analysis gets a room that was just loaded, since a room
-// keeps indexes that it builds on demand; that load is timed with it, and 1 is taken off the ratio. The ratio is the
-// worse of the two profiles'. Only 1,000 participants have a client, which keeps the load cheap.
+// every move below its own rung, some 85,000 moves in all. One participant in a hundred is above the lowest rung,
+// eight rungs are empty, and four faults are planted, so that witnesses are searched for, built and replayed. Each
+// analysis gets a room that was just loaded, since a room keeps indexes that it builds on demand; that load is
+// timed with it, and 1 is taken off the ratio. The ratio is the worse of the two profiles'. Only 1,000
+// participants have a client, which keeps the load cheap.
 import { analyze, loadRoom, roomFromJson } from "../../../dist/index.js";
 import { compare } from "../compare.js";
 
@@ -51,7 +52,7 @@ async function measureIn(profile) {
   const held = upTo(TOP - 1).filter((index) => index > 0 && index % 8 !== 4);
   const participants = upTo(PARTICIPANTS - 1).map((at) => ({
     user: `mimi://a.example/u/user-${at}`,
-    role_index: at === PARTICIPANTS - 1 ? TOP : held[at % held.length],
+    role_index: at === PARTICIPANTS - 1 ? TOP : at % 100 === 0 ? held[(at / 100) % held.length] : 2,
   }));
   const claimset = [{ claim_id: { credential_type: 2, id: "org" }, claim_value: "a.example" }];
   const components = {
