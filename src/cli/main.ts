@@ -3,7 +3,8 @@ import { readFileSync } from "node:fs";
 import { InputError } from "../tls/errors.js";
 import { JsonFields, parseText } from "../tls/json.js";
 import { commands } from "./commands/index.js";
-import { Failure, messageOf, OK, UNUSABLE } from "./failure.js";
+import { blame, Failure, messageOf, OK, UNUSABLE } from "./failure.js";
+import { setLimit } from "./input/limits.js";
 import { printError } from "./output/terminal.js";
 import { packagePath } from "./package-files.js";
 
@@ -26,6 +27,9 @@ function buildProgram(): Command {
   const program = new Command("mimi-policy")
     .description("Encode, inspect and judge changes to MIMI rooms.")
     .version(version())
+    .option("--limit <name=n>", "change one of the limits on input; may repeat", (text) =>
+      blame("--limit", () => setLimit(text)),
+    )
     .exitOverride()
     .configureOutput({ outputError: (text) => printError(...text.trimEnd().split("\n")) })
     .addHelpText("after", EPILOGUE);

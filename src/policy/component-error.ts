@@ -1,3 +1,5 @@
+import { LimitError } from "./limits.js";
+
 /** The words for anything that can be thrown, even a value that throws when it is looked at. */
 export function describeThrown(error: unknown): string {
   try {
@@ -23,6 +25,6 @@ export function inComponent<A>(component: string, callback: string, work: () => 
   try {
     return work();
   } catch (error) {
-    throw new ComponentError(component, callback, error);
+    throw error instanceof LimitError ? error : new ComponentError(component, callback, error);
   }
 }

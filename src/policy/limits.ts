@@ -1,5 +1,6 @@
 import { InputError } from "../tls/errors.js";
 import { JsonFields } from "../tls/json.js";
+import type { Meter } from "../tls/reader.js";
 import { uint32 } from "../tls/scalars.js";
 
 /** Bounds on the work that input can cause. Every verifier of a room should use the same ones. */
@@ -7,6 +8,8 @@ export interface Limits {
   readonly participants: number;
   readonly clients: number;
   readonly roles: number;
+  /** List elements in one component, or in one update, participants aside. A number or a name counts 1/64. */
+  readonly entries: number;
   /** In one update. */
   readonly proposals: number;
   /** Of the encoded dictionary, and of one update's proposals together. */
@@ -19,6 +22,7 @@ const DEFAULT_LIMITS: Limits = {
   participants: 2_000_000,
   clients: 4_000_000,
   roles: 16_384,
+  entries: 500_000,
   proposals: 65_536,
   dictionaryBytes: 256 * 2 ** 20,
   violations: 10_000,
@@ -32,6 +36,7 @@ export function limitsFrom(chosen: Partial<Limits> = {}): Limits {
     participants: limit("participants"),
     clients: limit("clients"),
     roles: limit("roles"),
+    entries: limit("entries"),
     proposals: limit("proposals"),
     dictionaryBytes: limit("dictionaryBytes"),
     violations: limit("violations"),
@@ -48,8 +53,37 @@ export class LimitError extends InputError {
       `more than ${bound} ${limit === "dictionaryBytes" ? "bytes" : limit}, which is the limit "${limit}"`,
     );
   }
+
+  /** A limit concerns the whole input, not the place where it was reached. */
+  override within(): LimitError {
+    return this;
+  }
 }
 
 export function checkLimit(limits: Limits, limit: keyof Limits, count: number): void {
   if (count > limits[limit]) throw new LimitError(limit, limits[limit]);
 }
+
+/** A decoded struct takes many times its bytes, so the bytes alone are no bound on memory. */
+export function componentMeter(limits: Limits): Meter {
+  let entries = 0;
+  return ({ name, shape: { kind } }, index) => {
+    if (name === "Role") checkLimit(limits, "roles", index + 1);
+    checkLimit(
+      limits,
+      "entries",
+      (entries += kind === "uint" || kind === "enum" || kind === "bool" ? 1 / 64 : 1),
+    );
+  };
+}
+
+/** An update can at most remove every participant and add as many. */
+export function participantMeter(limits: Limits): Meter {
+  let changes = 0;
+  return () => checkLimit(limits, "participants", ++changes / 2);
+}
+
+/** Entries are unique by a uint16, but that is checked only once all are read. */
+export const dictionaryMeter: Meter = (_, index) => {
+  if (index > 0xffff) throw new InputError("there are more components than IDs");
+};

@@ -1,7 +1,7 @@
 import type { Left, Right } from "fp-ts/lib/Either.js";
 import { DecodeError } from "./errors.js";
 import type { Json } from "./json.js";
-import { Reader } from "./reader.js";
+import { Reader, type Meter } from "./reader.js";
 import { Writer } from "./writer.js";
 
 export type Fields = Readonly<Record<string, Codec<unknown>>>;
@@ -52,8 +52,8 @@ export interface Codec<A> extends Description<A> {
 export type ValueOf<C> = C extends { read(reader: Reader): infer A } ? A : never;
 
 /** As `codec.decode`, for callers that let a `DecodeError` pass. */
-export function decodeOrThrow<A>(codec: Description<A>, bytes: Uint8Array): A {
-  const reader = new Reader(bytes);
+export function decodeOrThrow<A>(codec: Description<A>, bytes: Uint8Array, meter?: Meter): A {
+  const reader = new Reader(bytes, meter);
   const value = codec.read(reader);
   reader.expectEnd();
   return value;

@@ -29,6 +29,7 @@ export function vector<A>(item: Codec<A>): Codec<readonly A[]> {
       reader.end = reader.offset + length;
       try {
         while (reader.offset < reader.end) {
+          reader.meter?.(item, items.length);
           const start = reader.offset;
           const value = item.read(reader);
           if (reader.offset === start)

@@ -1,5 +1,11 @@
 import { DecodeError, plural } from "./errors.js";
 
+/** Told of each element of a vector before it is read, so that it can throw to end a decoding that grows too large. */
+export type Meter = (
+  item: { readonly name: string; readonly shape: { readonly kind: string } },
+  index: number,
+) => void;
+
 /** A cursor over bytes. It never reads past `end`, which a vector narrows to its own contents. */
 export class Reader {
   offset = 0;
@@ -9,7 +15,10 @@ export class Reader {
   private readonly buffer: ArrayBufferLike;
   private readonly base: number;
 
-  constructor(bytes: Uint8Array) {
+  constructor(
+    bytes: Uint8Array,
+    readonly meter?: Meter,
+  ) {
     this.bytes = bytes;
     this.buffer = bytes.buffer;
     this.base = bytes.byteOffset;

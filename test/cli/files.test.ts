@@ -104,9 +104,9 @@ describe("one line names the place and the cause of", () => {
       /a.json:6:24: .*save it as UTF-8/,
     ],
     ["an empty file", "a.json", "\n", /the file is empty/],
-    ["deep JSON", "a.json", "[".repeat(100_000), /nested more than/],
-    ["deep YAML", "a.yaml", `a: ${"[".repeat(100_000)}`, /nested more than/],
-    ["an alias bomb", "a.yaml", `a0: &a0 x\n${bomb}`, /the aliases stand for more than/],
+    ["deep JSON", "a.json", "[".repeat(100_000), /limit "nesting"/],
+    ["deep YAML", "a.yaml", `a: ${"[".repeat(100_000)}`, /nesting/],
+    ["an alias bomb", "a.yaml", `a0: &a0 x\n${bomb}`, /limit "aliasCharacters"/],
     ["an alias to itself", "a.yaml", "a: &a [*a]", /no finished anchor/],
     ["two YAML documents", "a.yaml", `${yaml}---\n${yaml}`, /more than one YAML document/],
   ])("%s", (_, name, content, message) => {

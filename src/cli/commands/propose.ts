@@ -72,7 +72,7 @@ type Options = MetadataEdit &
 function parseClaim(text: string): SenderClaim {
   const [, type, id, value] = /^(\d+):([^=]*)=(.*)$/s.exec(text) ?? [];
   if (id === undefined || value === undefined)
-    throw new InputError("expected CREDENTIAL_TYPE:ID=VALUE, such as 2:hex:55040a=Example");
+    throw new InputError("expected CREDENTIAL_TYPE:ID=VALUE, such as 2:hex:060355040a=Example");
   return {
     claim_id: { credential_type: uint16.fromJson(Number(type)), id: parseBytes(id) },
     claim_value: parseBytes(value),

@@ -1,6 +1,7 @@
 import { findNodeAtLocation, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import type { Path } from "../../tls/errors.js";
-import { DEEPEST_NESTING, repeatedKey, setKey, TOO_DEEP, type Fail, type Parsed } from "./syntax.js";
+import { fileLimit, pastLimit } from "./limits.js";
+import { repeatedKey, setKey, type Fail, type Parsed } from "./syntax.js";
 
 const OPTIONS = { allowTrailingComma: true };
 
@@ -18,14 +19,17 @@ export function parseJson(text: string, fail: Fail): Parsed {
   const top: unknown[] = [];
   const open: (unknown[] | Record<string, unknown>)[] = [];
   let key = "";
-  const add = (value: unknown): void => {
+  let valuesLeft = fileLimit("jsonValues");
+  const deepest = fileLimit("nesting");
+  const add = (value: unknown, offset: number): void => {
+    if (--valuesLeft < 0) fail(offset, pastLimit("jsonValues"));
     const holder = open.at(-1) ?? top;
     if (Array.isArray(holder)) holder.push(value);
     else setKey(holder, key, value);
   };
   const begin = (holder: (typeof open)[number], offset: number): void => {
-    add(holder);
-    if (open.push(holder) > DEEPEST_NESTING) fail(offset, TOO_DEEP);
+    add(holder, offset);
+    if (open.push(holder) > deepest) fail(offset, pastLimit("nesting"));
   };
   visit(
     text,

@@ -6,6 +6,7 @@ import type { Update } from "../../policy/update.js";
 import { JsonFields } from "../../tls/json.js";
 import { blame } from "../failure.js";
 import { parseDocument, readDocument } from "./document.js";
+import { roomLimits } from "./limits.js";
 import { readSource, type Source } from "./source.js";
 import { hexIn, requireText, textIn } from "./text.js";
 
@@ -19,8 +20,9 @@ const NO_CLIENTS = ['Note: the room file has no "clients", so the room is taken 
 
 /** A room from JSON, YAML, or the dictionary's hex or bytes. */
 export async function parseRoom(source: Source): Promise<RoomFile> {
+  const options = { limits: roomLimits() };
   const bare = (dictionary: Uint8Array): RoomFile => ({
-    room: blame(source.name, () => loadRoom(dictionary)),
+    room: blame(source.name, () => loadRoom(dictionary, options)),
     notes: NO_CLIENTS,
   });
   // A room's dictionary holds zeros, so a file without any is text, if in the wrong encoding.
@@ -28,7 +30,10 @@ export async function parseRoom(source: Source): Promise<RoomFile> {
   if (text === undefined) return bare(source.bytes);
   if (/^\s*[\da-f]/i.test(text) && !text.includes(":")) return bare(hexIn(source, text));
   const parse = (json: unknown): RoomFile => {
-    return { room: roomFromJson(json), notes: new JsonFields(json, "any").has("clients") ? [] : NO_CLIENTS };
+    return {
+      room: roomFromJson(json, options),
+      notes: new JsonFields(json, "any").has("clients") ? [] : NO_CLIENTS,
+    };
   };
   return parseDocument(source, parse, text);
 }

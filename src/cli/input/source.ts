@@ -1,5 +1,6 @@
 import { createReadStream, readFileSync, statSync } from "node:fs";
 import { Failure, messageOf } from "../failure.js";
+import { fileLimit, pastLimit } from "./limits.js";
 
 /** A file's bytes, and its name for messages. */
 export interface Source {
@@ -7,9 +8,7 @@ export interface Source {
   readonly bytes: Uint8Array;
 }
 
-// Just under the longest string that V8 can make.
-const LARGEST_FILE = 500 * 2 ** 20;
-const tooLarge = (): Error => new Error(`it is larger than ${LARGEST_FILE / 2 ** 20} MiB`);
+const tooLarge = (): Error => new Error(`it is ${pastLimit("fileBytes")}`);
 
 let hasReadStandardInput = false;
 
@@ -17,7 +16,7 @@ async function readStream(stream: AsyncIterable<Uint8Array>): Promise<Uint8Array
   const chunks: Uint8Array[] = [];
   let length = 0;
   for await (const chunk of stream) {
-    if ((length += chunk.length) > LARGEST_FILE) throw tooLarge();
+    if ((length += chunk.length) > fileLimit("fileBytes")) throw tooLarge();
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
@@ -30,7 +29,7 @@ async function readBytes(path: string): Promise<Uint8Array> {
     return readStream(process.stdin);
   }
   const stats = statSync(path);
-  if (stats.size > LARGEST_FILE) throw tooLarge();
+  if (stats.size > fileLimit("fileBytes")) throw tooLarge();
   // A pipe or a device has no size to check beforehand.
   return stats.isFile() ? readFileSync(path) : readStream(createReadStream(path));
 }

@@ -11,9 +11,6 @@ export interface Parsed {
 /** Throws for a problem at a character of the text. */
 export type Fail = (offset: number, problem: string) => never;
 
-export const DEEPEST_NESTING = 256;
-export const TOO_DEEP = `nested more than ${DEEPEST_NESTING} levels deep`;
-
 export const repeatedKey = (key: string): string => `the key ${quote(key)} is repeated`;
 
 /** Sets a key so that `__proto__` is ordinary data. */

@@ -1,10 +1,9 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, parseDocument, type Node, type YAMLMap } from "yaml";
 import type { Path } from "../../tls/errors.js";
 import { isObject } from "../../tls/json.js";
-import { DEEPEST_NESTING, repeatedKey, setKey, TOO_DEEP, type Fail, type Parsed } from "./syntax.js";
+import { fileLimit, pastLimit } from "./limits.js";
+import { repeatedKey, setKey, type Fail, type Parsed } from "./syntax.js";
 
-// Aliases may make a file stand for this many characters more than it has.
-const ALIAS_ALLOWANCE = 16 * 2 ** 20;
 // YAML would read the hex 0022 or 12e3 as a number.
 const HEX_KEYS = ["hex", "dictionary"];
 
@@ -21,13 +20,13 @@ class Converter {
 
   convert(node: unknown, depth: number, isHex = false): unknown {
     if (!isNode(node)) return null;
-    if (depth > DEEPEST_NESTING) this.fail(startOf(node), TOO_DEEP);
+    if (depth > fileLimit("nesting")) this.fail(startOf(node), pastLimit("nesting"));
     if (isAlias(node)) {
       const anchor =
         this.anchors.get(node.source) ??
         this.fail(startOf(node), `no finished anchor is named &${node.source}`);
-      if ((this.aliased += anchor.size) > ALIAS_ALLOWANCE)
-        this.fail(startOf(node), `the aliases stand for more than ${ALIAS_ALLOWANCE} characters`);
+      if ((this.aliased += anchor.size) > fileLimit("aliasCharacters"))
+        this.fail(startOf(node), pastLimit("aliasCharacters"));
       return anchor.value;
     }
     const aliasedBefore = this.aliased;
@@ -70,6 +69,7 @@ function offsetIn(root: unknown, path: Path): number {
 }
 
 export function parseYaml(original: string, fail: Fail): Parsed {
+  if (original.length > fileLimit("yamlCharacters")) fail(0, `the file is ${pastLimit("yamlCharacters")}`);
   // The library takes a lone CR for part of a line. Its own check for repeated keys is quadratic.
   const document = parseDocument(original.replace(/\r(?!\n)/g, "\n"), {
     uniqueKeys: false,
@@ -79,7 +79,10 @@ export function parseYaml(original: string, fail: Fail): Parsed {
   const [error] = [...document.errors, ...document.warnings];
   if (error?.code === "MULTIPLE_DOCS") fail(error.pos[0], "the file holds more than one YAML document");
   if (error)
-    fail(error.pos[0], error.code === "RESOURCE_EXHAUSTION" ? TOO_DEEP : `invalid YAML: ${error.message}`);
+    fail(
+      error.pos[0],
+      error.code === "RESOURCE_EXHAUSTION" ? "the nesting is too deep" : `invalid YAML: ${error.message}`,
+    );
   return {
     value: new Converter(fail).convert(document.contents, 0),
     offsetOf: (path) => offsetIn(document.contents, path),

@@ -3,6 +3,7 @@ import { basename, dirname, join } from "node:path";
 import type { Json } from "../../tls/json.js";
 import { Failure, messageOf } from "../failure.js";
 import { isYamlName } from "../input/document.js";
+import { fileLimit, pastLimit } from "../input/limits.js";
 import { formatJson } from "./terminal.js";
 
 /** Writes beside the target and renames, so that a reader, or a crash, finds the old file or the new one. */
@@ -37,6 +38,8 @@ export async function saveDocument(path: string, value: Json): Promise<void> {
   const text = isYamlName(path)
     ? (await import("yaml")).stringify(value, { aliasDuplicateObjects: false })
     : formatJson(value);
+  if (isYamlName(path) && text.length > fileLimit("yamlCharacters"))
+    throw new Failure(`${path} could not be read back, being ${pastLimit("yamlCharacters")}; or write JSON`);
   try {
     writeAtomically(path, text);
   } catch (error) {

@@ -2,7 +2,7 @@ import type { User } from "../user.js";
 import { SparseArray } from "./sparse-array.js";
 import { UserTable } from "./user-table.js";
 
-const SPARE_SLOTS = 1024;
+const capacityFor = (slots: UserTable<number>): number => 2 * slots.size + 1024;
 
 /** One version of a `UserMap` in a plain array, which is quicker to read but costs a pass over all of it. */
 export class FlatUserMap<V> {
@@ -25,6 +25,8 @@ export class UserMap<V> {
   private constructor(
     private slots: UserTable<number>,
     private values: SparseArray<V>,
+    /** The size of the table at which to compact. The same in every version that shares it, so none can stay just short. */
+    private capacity = capacityFor(slots),
   ) {}
 
   /** `slots` gives each user's position in `values`, and passes to the map. */
@@ -43,10 +45,10 @@ export class UserMap<V> {
 
   /** Takes a canonical user. `undefined` removes it. */
   with(user: User, value: V | undefined): UserMap<V> {
-    if (this.slots.size > 2 * this.size + SPARE_SLOTS) this.compact();
+    if (this.slots.size > this.capacity) this.compact();
     let slot = this.slots.get(user);
     if (slot === undefined) this.slots.set(user, (slot = this.slots.size));
-    return new UserMap(this.slots, this.values.with(slot, value));
+    return new UserMap(this.slots, this.values.with(slot, value), this.capacity);
   }
 
   toArray(): V[] {
@@ -69,5 +71,6 @@ export class UserMap<V> {
       return value === undefined ? undefined : kept.push(value) - 1;
     });
     this.values = SparseArray.of(kept);
+    this.capacity = capacityFor(this.slots);
   }
 }

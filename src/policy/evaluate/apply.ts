@@ -1,5 +1,6 @@
 import { decodeOrThrow } from "../../tls/codec.js";
 import { inComponent } from "../component-error.js";
+import { componentMeter, type Limits } from "../limits.js";
 import type { ComponentStore, StoredComponent } from "../room/component-store.js";
 import { indexRoles } from "../room/load.js";
 import { Room } from "../room/room.js";
@@ -33,6 +34,7 @@ function changeOf({
 function nextComponent(
   current: StoredComponent | undefined,
   edits: readonly ComponentEdit[],
+  limits: Limits,
 ): StoredComponent | undefined {
   const last = edits.at(-1);
   if (!last?.update || !last.definition.apply) return last?.update;
@@ -41,7 +43,7 @@ function nextComponent(
   return inComponent(definition.name, "apply", () => {
     const bytes = definition.data.encode(definition.apply(current?.value, updates));
     // Decoded again, so that the value is the one that a room loaded from these bytes would hold.
-    return { bytes, value: decodeOrThrow(definition.data, bytes) };
+    return { bytes, value: decodeOrThrow(definition.data, bytes, componentMeter(limits)) };
   });
 }
 
@@ -55,7 +57,7 @@ export function applyPlan(start: Room, plan: Plan): Outcome {
     changes.push(changeOf(move));
   }
   for (const [id, edits] of plan.edits ?? []) {
-    store = store.with(id, nextComponent(start.store.get(id), edits));
+    store = store.with(id, nextComponent(start.store.get(id), edits, start.registry.limits));
     for (const { origin, definition, update } of edits) {
       const type = update ? "component_updated" : "component_removed";
       changes.push({ type, proposal: origin.proposal, actor: origin.actor.user, component: definition.name });

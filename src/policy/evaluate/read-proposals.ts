@@ -5,9 +5,10 @@ import { structs } from "../../components/structs.js";
 import { decodeOrThrow } from "../../tls/codec.js";
 import { atPath, plural } from "../../tls/errors.js";
 import { isObject, mismatch, parseName } from "../../tls/json.js";
+import type { Meter } from "../../tls/reader.js";
 import { uint32 } from "../../tls/scalars.js";
 import type { ComponentDefinition } from "../component.js";
-import { checkLimit, LimitError } from "../limits.js";
+import { checkLimit, componentMeter, LimitError, participantMeter } from "../limits.js";
 import type { Participant } from "../room/participant-list.js";
 import { PARTICIPANT_LIST } from "../room/registry.js";
 import type { Place } from "../room/role-table.js";
@@ -25,6 +26,8 @@ const parseProposalType = parseName("proposal type", PROPOSAL_TYPES);
 class ProposalReader {
   readonly plan = new Plan();
   private bytesRead = 0;
+  private componentMeter: Meter | undefined;
+  private participantMeter: Meter | undefined;
   /** By index, so that repeating four bytes cannot have a long name hashed again and again. */
   private touched: Map<number, Participant> | undefined;
 
@@ -96,7 +99,8 @@ class ProposalReader {
     }
     // Copied, because the next room keeps these bytes and the caller may reuse its own.
     const bytes = new Uint8Array(update);
-    const value = atPath([name], () => decodeOrThrow(definition.update ?? definition.data, bytes));
+    const meter = (this.componentMeter ??= componentMeter(this.room.registry.limits));
+    const value = atPath([name], () => decodeOrThrow(definition.update ?? definition.data, bytes, meter));
     this.plan.add({ kind: "component", origin, definition, update: { bytes, value } });
   }
 
@@ -110,9 +114,10 @@ class ProposalReader {
     if (bytes === undefined) {
       this.refuseRemoval(PARTICIPANT_LIST, origin);
     } else {
+      const meter = (this.participantMeter ??= participantMeter(this.room.registry.limits));
       const codec = structs[this.room.profile].ParticipantListUpdate;
       this.readMoves(
-        atPath([PARTICIPANT_LIST], () => decodeOrThrow(codec, bytes)),
+        atPath([PARTICIPANT_LIST], () => decodeOrThrow(codec, bytes, meter)),
         origin,
       );
     }

@@ -4,7 +4,7 @@ import { PROFILE_NAMES } from "../../components/structs.js";
 import { decodeOrThrow } from "../../tls/codec.js";
 import { atPath, DecodeError, InputError } from "../../tls/errors.js";
 import { mismatch } from "../../tls/json.js";
-import { checkLimit, limitsFrom } from "../limits.js";
+import { checkLimit, componentMeter, dictionaryMeter, limitsFrom } from "../limits.js";
 import { ClientList, type Client } from "./client-list.js";
 import { NO_COMPONENTS, type ComponentStore } from "./component-store.js";
 import { ParticipantList } from "./participant-list.js";
@@ -51,7 +51,11 @@ function decodeComponent<A>(name: string, data: Uint8Array, decode: (data: Uint8
 export function loadRoom(dictionary: Uint8Array, options: RoomOptions = {}): Room {
   if (!(dictionary instanceof Uint8Array)) throw mismatch("the dictionary as a Uint8Array", dictionary);
   checkLimit(limitsFrom(options.limits), "dictionaryBytes", dictionary.length);
-  const entries = decodeOrThrow(AppDataDictionary, new Uint8Array(dictionary)).component_data;
+  const entries = decodeOrThrow(
+    AppDataDictionary,
+    new Uint8Array(dictionary),
+    dictionaryMeter,
+  ).component_data;
   const registry = registryFor(entries, options);
   let store = NO_COMPONENTS;
   let participants: ParticipantList | undefined;
@@ -62,7 +66,11 @@ export function loadRoom(dictionary: Uint8Array, options: RoomOptions = {}): Roo
       );
     } else {
       const layout = registry.layout(id);
-      const value = layout && decodeComponent(layout.name, bytes, (data) => decodeOrThrow(layout.data, data));
+      const value =
+        layout &&
+        decodeComponent(layout.name, bytes, (data) =>
+          decodeOrThrow(layout.data, data, componentMeter(registry.limits)),
+        );
       store = store.with(id, { bytes, value });
     }
   }
