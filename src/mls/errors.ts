@@ -44,9 +44,16 @@ export class MlsError extends InputError {
   }
 }
 
+/** `new Uint8Array` and ts-mls would take text or a number for as many zeros. */
+export function checkedBytes(name: string, value: Uint8Array): Uint8Array {
+  if (!((value instanceof Uint8Array) satisfies boolean))
+    throw new MlsError("malformed", `the ${name} must be a Uint8Array`);
+  return value;
+}
+
 /** Decodes a copy of `bytes`, so that the caller may reuse its buffer. */
 export function parse<A>(codec: Codec<A>, bytes: Uint8Array): A {
-  return parseInPlace(codec, new Uint8Array(bytes));
+  return parseInPlace(codec, new Uint8Array(checkedBytes(codec.name, bytes)));
 }
 
 /** For bytes that are ours already, and may be large. */

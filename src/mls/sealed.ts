@@ -33,7 +33,7 @@ function requestTbs(request: Omit<GroupInfoRequest, "signature">): Uint8Array {
 }
 
 /** What a hub releases to a joiner. It fits `Member.joinExternally`, which validates it. */
-export interface ReleasedGroupInfo {
+interface ReleasedGroupInfo {
   readonly groupInfo: GroupInfo;
   /** Undefined if the hub did not send it whole. */
   readonly tree: TreeNodes | undefined;
@@ -128,7 +128,7 @@ function requesterOf(view: GroupView, request: GroupInfoRequest, now: number): A
 }
 
 /** What a hub needs to answer a `GroupInfoRequest`. */
-export interface Release {
+interface Release {
   readonly roomId: string | Uint8Array;
   /** That of the view's epoch. */
   readonly groupInfo: GroupInfo | Uint8Array;

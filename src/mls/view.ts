@@ -24,7 +24,7 @@ import {
   type PrivateMessage,
   type PublicMessage,
 } from "./wire/message.js";
-import type { GroupInfoOption } from "./wire/options.js";
+import { GroupInfoOption } from "./wire/options.js";
 import { readAs, readGroupInfo, readTree } from "./wire/read.js";
 import { TreeNodes } from "./wire/tree.js";
 
@@ -49,6 +49,9 @@ export type Received = Outcome<(ProposalFacts | CommitFacts) & { readonly view: 
 function handshakeOf(input: MlsMessage | Uint8Array): PublicMessage {
   return expectFormat(readAs(MlsMessage, input), "mls_public_message").public_message;
 }
+
+const isOption = (given: unknown): given is GroupInfoOption =>
+  given instanceof Object && "representation" in given;
 
 /** One epoch of an MLS group and its room, seen without any secret: what a hub holds. It never changes. */
 export class GroupView {
@@ -161,8 +164,9 @@ export class GroupView {
   ): Outcome<{ readonly groupInfo: GroupInfo }> {
     const { group } = this.state;
     return attempt(() => {
-      const option: GroupInfoOption =
-        "representation" in given ? given : { representation: "full", groupInfo: readGroupInfo(given) };
+      const option: GroupInfoOption = isOption(given)
+        ? readAs(GroupInfoOption, given)
+        : { representation: "full", groupInfo: readGroupInfo(given) };
       const groupInfo =
         option.representation === "full"
           ? option.groupInfo

@@ -10,6 +10,8 @@ export type Meter = (
 export class Reader {
   offset = 0;
   end: number;
+  /** @internal Numbers, lengths and byte strings so far: a measure of the memory that decoding has taken. */
+  fieldsRead = 0;
   readonly bytes: Uint8Array;
   // Kept, because reading them from the array for every view is slow.
   private readonly buffer: ArrayBufferLike;
@@ -36,6 +38,7 @@ export class Reader {
       );
     }
     this.offset = start + count;
+    this.fieldsRead++;
     return start;
   }
 

@@ -3,8 +3,10 @@ import { ECDH } from "node:crypto";
 import { expect, test } from "vitest";
 import { defineComponent } from "../../src/index.js";
 import { checkProposalList } from "../../src/mls/group/proposals.js";
-import { createKeyPackage, proposeExternally } from "../../src/mls/index.js";
+import { createKeyPackage, GroupView, Member, MlsMessage, proposeExternally } from "../../src/mls/index.js";
 import { Codepoints, ExtensionType } from "../../src/mls/wire/extension.js";
+import { TreeNodes } from "../../src/mls/wire/tree.js";
+import { opaque } from "../../src/tls/index.js";
 import { answers, forgeAdd, forgeCommit } from "../support/mls-forge.js";
 import { ALICE, basicSigner, BOB, NOW, TestGroup, threeMembers, trusting, utf8 } from "../support/mls.js";
 
@@ -113,4 +115,64 @@ test("a caller's mistake is a typed error", async () => {
   await expect(createKeyPackage(signer, { now: NOW, extensions: [listing(6, [])] })).rejects.toMatchObject({
     code: "malformed",
   });
+});
+
+test("what is neither bytes nor a decoded struct is malformed", async () => {
+  const { devices, view } = await TestGroup.create();
+  const [{ member }] = devices;
+  const hollow = { version: 1, wire_format: "mls_public_message" };
+  for (const input of [undefined, null, "0001", 5, {}, hollow, new ArrayBuffer(4)]) {
+    const outcomes = [
+      view.receive(input, { now: NOW }),
+      await member.receive(input, { now: NOW }),
+      view.checkGroupInfo(input),
+    ];
+    expect(outcomes.map(({ error }) => error.code)).toEqual(Array(3).fill("malformed"));
+    for (const start of [GroupView.load, GroupView.restore, Member.restore])
+      expect(() => start(input, trusting)).toThrow(expect.objectContaining({ code: "malformed" }));
+  }
+});
+
+test("text is taken as UTF-8, to encrypt and as an exporter's context", async () => {
+  const { alice, bob } = await threeMembers();
+  const { message } = await alice.member.encrypt("héllo");
+  expect((await bob.member.receive(message, { now: NOW })).data).toEqual(utf8("héllo"));
+  expect(await alice.member.exportSecret("a", "b", 8)).toEqual(
+    await bob.member.exportSecret("a", utf8("b"), 8),
+  );
+  await expect(alice.member.encrypt([1])).rejects.toThrow("must be a Uint8Array");
+  await expect(alice.member.encrypt("", { authenticatedData: "a" })).rejects.toThrow("must be a Uint8Array");
+});
+
+test("settings that would not work are refused", async () => {
+  const { groupInfo, view } = await TestGroup.create();
+  const load = (settings) => () => GroupView.load(groupInfo, { ...trusting, ...settings }, view.tree());
+  for (const authenticate of [undefined, () => true, () => Promise.resolve({ user: ALICE })])
+    expect(load({ authenticate })).toThrow("authenticate: it must be a function");
+  for (const limits of [{ maxLeaves: NaN }, { maxleaves: 1 }])
+    expect(load({ limits })).toThrow(/^limits\.max/);
+});
+
+test("a flood of empty fields is refused as it is read, but saved state always opens", async () => {
+  const flood = opaque.encode(new Uint8Array(8 << 20));
+  const keyPackageStart = Uint8Array.of(0, 1, 0, 5, 0, 1, 0, 1, 0, 0, 0, 0, 2);
+  for (const { error } of [
+    MlsMessage.decode(Buffer.concat([keyPackageStart, flood])),
+    TreeNodes.decode(flood),
+  ]) {
+    expect(error.message).toMatch("too many fields for its size");
+    expect(error.offset).toBeLessThan(2 << 20);
+  }
+
+  const group = await TestGroup.create();
+  for (let count = 0; count < 3; count++) {
+    const device = await group.device(ALICE);
+    const { capabilities } = device.keyPackage.keyPackage.leaf_node;
+    const add = forgeAdd(group, device, {
+      leaf: { capabilities: { ...capabilities, versions: Array(750_000).fill(1) } },
+    });
+    await group.commit(group.devices[0], [{ type: "add", keyPackage: add.key_package }]);
+  }
+  expect(TreeNodes.decode(group.view.tree()).ok).toBe(false);
+  expect(GroupView.restore(group.view.save(), trusting).clients()).toHaveLength(4);
 });

@@ -1,5 +1,6 @@
 import type { SenderClaim } from "../../policy/room/preauthorizations.js";
 import { bytesOf } from "../../tls/bytes.js";
+import { InputError } from "../../tls/errors.js";
 import { MlsError } from "../errors.js";
 import type { Moment } from "../group/group.js";
 import type { Credential, ExternalSender } from "../wire/credential.js";
@@ -35,13 +36,20 @@ export function identify(
   holder: ExternalSender,
   now: Moment,
 ): Identity {
+  const misuse = (): InputError =>
+    new InputError("it must be a function that returns { user } or { refused }, and no promise", [
+      "authenticate",
+    ]);
+  if (typeof authenticate !== "function") throw misuse();
   const answer = authenticate({
     credential: holder.credential,
     signatureKey: holder.signature_key,
     cipherSuite,
     now,
   });
+  if (!(answer instanceof Object)) throw misuse();
   if ("refused" in answer) throw new MlsError("bad_credential", `a credential is refused: ${answer.refused}`);
+  if (typeof answer.user !== "string" && !(answer.user instanceof Uint8Array)) throw misuse();
   if (answer.user.length === 0) throw new MlsError("bad_credential", "a credential names no user");
   return { user: new Uint8Array(bytesOf(answer.user)), claims: answer.claims ?? [] };
 }

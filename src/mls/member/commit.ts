@@ -32,7 +32,7 @@ export interface CommitBundle extends Judgement {
   readonly groupInfo: Uint8Array;
 }
 
-export interface CommitPlan extends Arrival {
+interface CommitPlan extends Arrival {
   readonly author: Author;
   readonly proposals: readonly Proposed[];
   readonly initSecret: Uint8Array;

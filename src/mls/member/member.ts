@@ -1,6 +1,7 @@
+import { bytesOf } from "../../tls/bytes.js";
 import { InputError } from "../../tls/errors.js";
 import { cryptoOf, mlsExporter } from "../crypto/ts-mls.js";
-import { MlsError, refusal, type Outcome } from "../errors.js";
+import { checkedBytes, MlsError, refusal, type Outcome } from "../errors.js";
 import { checkedTime, leafOf } from "../group/group.js";
 import {
   checkPrivateHeader,
@@ -111,7 +112,7 @@ export class Member {
   }
 
   /** `MLS-Exporter` */
-  async exportSecret(label: string, context: Uint8Array, length: number): Promise<Uint8Array> {
+  async exportSecret(label: string, context: string | Uint8Array, length: number): Promise<Uint8Array> {
     const { state, secrets } = this.#own;
     const most = 255 * state.group.suite.hashSize;
     if (!Number.isInteger(length) || length < 0 || length > most)
@@ -119,7 +120,7 @@ export class Member {
     return mlsExporter(
       secrets.schedule.exporterSecret,
       label,
-      context,
+      checkedBytes("context", bytesOf(context)),
       length,
       await cryptoOf(state.group.suite),
     );
@@ -148,12 +149,15 @@ export class Member {
 
   /** Encrypts an application message. Go on with the new member: the old one would use the same key again. */
   async encrypt(
-    data: Uint8Array,
+    data: string | Uint8Array,
     options: Omit<Sending, "now"> = {},
   ): Promise<{ member: Member; message: Uint8Array }> {
     const { group } = this.#own.state;
     const author = authorOf(this.#own, options);
-    const { message, secrets } = await encryptApplication(group, this.#own.secrets, { ...author, data });
+    const { message, secrets } = await encryptApplication(group, this.#own.secrets, {
+      ...author,
+      data: checkedBytes("data", bytesOf(data)),
+    });
     checkPrivateHeader(this.#own.state, message);
     return {
       member: new Member({ ...this.#own, secrets }),

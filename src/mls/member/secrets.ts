@@ -10,7 +10,7 @@ import {
   type KeyPair,
   type KeySchedule,
 } from "../crypto/ts-mls.js";
-import { MlsError } from "../errors.js";
+import { checkedBytes, MlsError } from "../errors.js";
 import type { Group } from "../group/group.js";
 import { PreSharedKeyId } from "../wire/proposal.js";
 import { freshMessageKeys, type MessageKeys } from "./secret-tree.js";
@@ -91,7 +91,13 @@ export async function pskSecret(
       );
     const label = PskLabel.encode({ id, index, count: ids.length });
     secret = await kdf.extract(
-      await expandWithLabel(await kdf.extract(zero, psk), "derived psk", label, kdf.size, kdf),
+      await expandWithLabel(
+        await kdf.extract(zero, checkedBytes("PSK", psk)),
+        "derived psk",
+        label,
+        kdf.size,
+        kdf,
+      ),
       secret,
     );
   }

@@ -1,6 +1,6 @@
 // A member's own proposals and commits.
 import { encryptionKeys, type KeyPair } from "../crypto/ts-mls.js";
-import { MlsError } from "../errors.js";
+import { checkedBytes, MlsError } from "../errors.js";
 import { signedContent } from "../group/framing.js";
 import { checkedTime } from "../group/group.js";
 import { dueProposals, pendingByReference } from "../group/proposals.js";
@@ -41,7 +41,10 @@ export function authorOf({ state, secrets, signer }: Membership, options: Omit<S
   return {
     sender: { sender_type: "member", leaf_index: secrets.leaf },
     signatureKey: signer.privateKey,
-    authenticatedData: options.authenticatedData ?? emptyAad(state.group.context.extensions),
+    authenticatedData: checkedBytes(
+      "authenticatedData",
+      options.authenticatedData ?? emptyAad(state.group.context.extensions),
+    ),
     secrets,
   };
 }

@@ -4,7 +4,7 @@ import { bytesOf, sameBytes } from "../../tls/bytes.js";
 import { InputError } from "../../tls/errors.js";
 import { suiteOf } from "../crypto/suite.js";
 import { cryptoOf, deriveKeySchedule, theirContext } from "../crypto/ts-mls.js";
-import { MlsError } from "../errors.js";
+import { checkedBytes, MlsError } from "../errors.js";
 import { externalPubOf, loadGroup } from "../group/group-info.js";
 import { checkDistinct, type Group, type Proposed } from "../group/group.js";
 import { checkCapabilities } from "../group/leaves.js";
@@ -62,7 +62,7 @@ export async function foundGroup(
   const context: GroupContext = {
     version: MLS_10,
     cipher_suite: suite.id,
-    group_id: new Uint8Array(bytesOf(options.groupId)),
+    group_id: new Uint8Array(checkedBytes("groupId", bytesOf(options.groupId))),
     epoch: 0n,
     tree_hash: tree.hash(),
     confirmed_transcript_hash: new Uint8Array(),
@@ -74,7 +74,7 @@ export async function foundGroup(
       },
       {
         extension_type: ExtensionType.app_data_dictionary,
-        extension_data: new Uint8Array(options.dictionary),
+        extension_data: new Uint8Array(checkedBytes("dictionary", options.dictionary)),
       },
       ...(options.groupExtensions ?? []),
     ],

@@ -8,7 +8,7 @@ import {
   vector,
   type ValueOf,
 } from "../../tls/index.js";
-import { parse, parseInPlace } from "../errors.js";
+import { checkedBytes, parse, parseInPlace } from "../errors.js";
 import { formatVersion, restoreRoomGroup, saveRoomGroup } from "../room/stored.js";
 import { Credential } from "../wire/credential.js";
 import type { Membership } from "./commit.js";
@@ -78,7 +78,7 @@ export function saveMembership({ state, signer, secrets }: Membership): Uint8Arr
 export function restoreMembership(bytes: Uint8Array, settings: MemberSettings): Membership {
   const { view, signer, leaf, nodeKeys, schedule, resumption, unopened, ratchets } = parseInPlace(
     SavedMember,
-    bytes,
+    checkedBytes(SavedMember.name, bytes),
   );
   const messageKeys = {
     unopened: new Map(unopened.map(({ node, secret }) => [node, secret])),

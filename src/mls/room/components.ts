@@ -2,11 +2,12 @@
 import { AppDataDictionary } from "../../components/dictionary.js";
 import { standardComponents } from "../../policy/components/standard.js";
 import { sameBytes } from "../../tls/bytes.js";
-import { opaque, struct, uint16, vector } from "../../tls/index.js";
+import { opaque, struct, uint16 } from "../../tls/index.js";
 import { MlsError, parse, parseInPlace } from "../errors.js";
 import { firstMissing } from "../group/leaves.js";
 import type { RatchetTree } from "../tree/ratchet-tree.js";
 import { Codepoints, type Extension } from "../wire/extension.js";
+import { list } from "../wire/list.js";
 import { ProposalType } from "../wire/proposal.js";
 import { dictionaryOf } from "./room-group.js";
 
@@ -73,7 +74,7 @@ export function checkRoomSupport(
 }
 
 const SafeAad = struct("SafeAAD", {
-  aad_items: vector(struct("SafeAADItem", { component_id: uint16, aad_item_data: opaque })),
+  aad_items: list(struct("SafeAADItem", { component_id: uint16, aad_item_data: opaque })),
 });
 
 export function emptyAad(extensions: readonly Extension[]): Uint8Array {

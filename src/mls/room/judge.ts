@@ -130,7 +130,7 @@ export interface Judgement {
   readonly verdict: Allowed;
 }
 
-export interface Judged extends Judgement {
+interface Judged extends Judgement {
   /** With the next dictionary. */
   readonly extensions: readonly Extension[];
   /** The user of each Add, in order. */

@@ -20,7 +20,7 @@ import { checkMessageAllowed, checkSenderAllowed } from "./operational.js";
 import { checkRoomResult } from "./result.js";
 import { limitsOf, type RoomGroup } from "./room-group.js";
 
-export interface Circumstances {
+interface Circumstances {
   readonly now: Moment;
   readonly receivedAt: number;
   readonly joinCodeRole?: JoinCode | undefined;

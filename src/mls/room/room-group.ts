@@ -1,7 +1,9 @@
 import { loadRoom } from "../../policy/room/load.js";
 import type { PolicyOptions } from "../../policy/room/registry.js";
 import type { Room } from "../../policy/room/room.js";
-import { InputError } from "../../tls/errors.js";
+import { atPath, InputError } from "../../tls/errors.js";
+import { JsonFields } from "../../tls/json.js";
+import { uint32 } from "../../tls/scalars.js";
 import { identify, type Authenticator, type Identity } from "../credentials/authenticator.js";
 import { MlsError } from "../errors.js";
 import { externalSendersOf, type Group, type Moment } from "../group/group.js";
@@ -9,7 +11,7 @@ import type { ExternalSender } from "../wire/credential.js";
 import { extensionData, ExtensionType, type Extension } from "../wire/extension.js";
 
 /** Bounds on what a group may make its hub and its members hold. */
-export interface GroupLimits {
+interface GroupLimits {
   readonly maxLeaves: number;
   readonly maxPendingProposals: number;
 }
@@ -22,11 +24,16 @@ export interface GroupSettings {
   readonly limits?: Partial<GroupLimits>;
 }
 
-export function limitsOf({ limits }: GroupSettings): GroupLimits {
-  return {
-    maxLeaves: limits?.maxLeaves ?? 2 ** 18,
-    maxPendingProposals: limits?.maxPendingProposals ?? 10_000,
-  };
+const DEFAULT_LIMITS: GroupLimits = { maxLeaves: 2 ** 18, maxPendingProposals: 10_000 };
+
+/** A NaN or a misspelt name would silently be no limit, or the default. */
+export function limitsOf({ limits = {} }: GroupSettings): GroupLimits {
+  return atPath(["limits"], () => {
+    const fields = new JsonFields(limits, Object.keys(DEFAULT_LIMITS));
+    const limit = (name: keyof GroupLimits): number =>
+      fields.optional(name, uint32.fromJson) ?? DEFAULT_LIMITS[name];
+    return { maxLeaves: limit("maxLeaves"), maxPendingProposals: limit("maxPendingProposals") };
+  });
 }
 
 /** An MLS group that carries a room. */

@@ -16,6 +16,7 @@ import { MlsError, parse } from "../errors.js";
 import { pendingFrom } from "../group/proposals.js";
 import { RatchetTree } from "../tree/ratchet-tree.js";
 import { GroupContext } from "../wire/group-info.js";
+import { unbounded } from "../wire/list.js";
 import { PublicMessage } from "../wire/message.js";
 import { TreeNodes } from "../wire/tree.js";
 import { withRoom, type GroupSettings, type RoomGroup } from "./room-group.js";
@@ -52,7 +53,7 @@ export function saveRoomGroup({ group, users }: RoomGroup): Uint8Array {
 
 /** Trusts what was verified before it was saved. */
 export function restoreRoomGroup(bytes: Uint8Array, settings: GroupSettings): RoomGroup {
-  const saved = parse(SavedView, bytes);
+  const saved = parse(unbounded(SavedView), bytes);
   const { context, confirmationTag, committer, ended } = saved;
   const suite = suiteOf(context.cipher_suite);
   const tree = RatchetTree.from(suite, saved.tree);

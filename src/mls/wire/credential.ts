@@ -1,4 +1,5 @@
-import { opaque, openEnumeration, select, struct, uint16, vector, type ValueOf } from "../../tls/index.js";
+import { opaque, openEnumeration, select, struct, uint16, type ValueOf } from "../../tls/index.js";
+import { list } from "./list.js";
 
 export const CredentialType = { basic: 1, x509: 2 } as const;
 
@@ -7,7 +8,7 @@ export const Credential = select(
   "Credential",
   { credential_type: openEnumeration("CredentialType", CredentialType, uint16) },
   "credential_type",
-  { basic: { identity: opaque }, x509: { certificates: vector(opaque) } },
+  { basic: { identity: opaque }, x509: { certificates: list(opaque) } },
   { data: opaque },
 );
 export type Credential = ValueOf<typeof Credential>;
@@ -18,4 +19,4 @@ export function credentialTypeOf({ credential_type: type }: Credential): number 
 
 export const ExternalSender = struct("ExternalSender", { signature_key: opaque, credential: Credential });
 export type ExternalSender = ValueOf<typeof ExternalSender>;
-export const ExternalSenders = vector(ExternalSender);
+export const ExternalSenders = list(ExternalSender);

@@ -1,5 +1,6 @@
 import { opaque, struct, uint16, vector, type ValueOf } from "../../tls/index.js";
 import { parse } from "../errors.js";
+import { list } from "./list.js";
 
 export const MLS_10 = 1;
 
@@ -18,7 +19,7 @@ export const isDefaultExtension = (type: number): boolean => type >= 1 && type <
 
 export const Extension = struct("Extension", { extension_type: uint16, extension_data: opaque });
 export type Extension = ValueOf<typeof Extension>;
-export const Extensions = vector(Extension);
+export const Extensions = list(Extension);
 
 /** A list of registry values: `ComponentsList`, `WireFormats` and the fields of `Capabilities`. */
 export const Codepoints = vector(uint16);

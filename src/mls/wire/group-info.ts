@@ -1,7 +1,8 @@
-import { opaque, optional, struct, uint16, uint32, uint64, vector, type ValueOf } from "../../tls/index.js";
+import { opaque, optional, struct, uint16, uint32, uint64, type ValueOf } from "../../tls/index.js";
 import { Extensions } from "./extension.js";
 import { PreSharedKeyId } from "./proposal.js";
 import { HpkeCiphertext } from "./tree.js";
+import { list } from "./list.js";
 
 export const GroupContext = struct("GroupContext", {
   version: uint16,
@@ -26,12 +27,12 @@ export type GroupInfo = ValueOf<typeof GroupInfo>;
 export const GroupSecrets = struct("GroupSecrets", {
   joiner_secret: opaque,
   path_secret: optional(opaque),
-  psks: vector(PreSharedKeyId),
+  psks: list(PreSharedKeyId),
 });
 
 export const Welcome = struct("Welcome", {
   cipher_suite: uint16,
-  secrets: vector(
+  secrets: list(
     struct("EncryptedGroupSecrets", { new_member: opaque, encrypted_group_secrets: HpkeCiphertext }),
   ),
   encrypted_group_info: opaque,

@@ -12,7 +12,7 @@ import {
   type ValueOf,
 } from "../../tls/index.js";
 import { atPath } from "../../tls/errors.js";
-import { JsonFields } from "../../tls/json.js";
+import { isObject, JsonFields, mismatch } from "../../tls/json.js";
 import { MlsError } from "../errors.js";
 import { MLS_10 } from "./extension.js";
 import { GroupInfo, Welcome } from "./group-info.js";
@@ -82,6 +82,7 @@ export const PublicMessage = defineCodec<PublicMessage>({
   shape: { kind: "custom", walk: assemble },
   read: (reader) => assemble((name, codec) => atPath([name], () => codec.read(reader))),
   write(writer, message) {
+    if (!isObject(message)) throw mismatch("an object", message);
     FramedContent.write(writer, message.content);
     opaque.write(writer, message.signature);
     for (const tag of tagsOf(message.content)) opaque.write(writer, message[tag] ?? new Uint8Array());

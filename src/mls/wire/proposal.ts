@@ -8,12 +8,12 @@ import {
   uint16,
   uint32,
   uint64,
-  vector,
   type ValueOf,
 } from "../../tls/index.js";
 import { Extensions } from "./extension.js";
 import { KeyPackage, LeafNode } from "./leaf.js";
 import { UpdatePath } from "./tree.js";
+import { list } from "./list.js";
 
 export const PreSharedKeyId = select(
   "PreSharedKeyID",
@@ -74,5 +74,5 @@ const ProposalOrRef = select(
   { proposal: { proposal: Proposal }, reference: { reference: opaque } },
 );
 
-export const Commit = struct("Commit", { proposals: vector(ProposalOrRef), path: optional(UpdatePath) });
+export const Commit = struct("Commit", { proposals: list(ProposalOrRef), path: optional(UpdatePath) });
 export type Commit = ValueOf<typeof Commit>;

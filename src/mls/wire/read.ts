@@ -1,15 +1,26 @@
 // The public API takes each struct decoded, as its bare bytes, or inside an MLSMessage.
 import { sameBytes } from "../../tls/bytes.js";
+import { InputError } from "../../tls/errors.js";
 import { uint16, type Codec } from "../../tls/index.js";
-import { parse } from "../errors.js";
+import { MlsError, parse, parseInPlace } from "../errors.js";
 import { MLS_10 } from "./extension.js";
 import { GroupInfo, Welcome } from "./group-info.js";
 import { KeyPackage } from "./leaf.js";
 import { expectFormat, MlsMessage, WireFormat } from "./message.js";
 import { TreeNodes } from "./tree.js";
 
+/** A decoded struct goes through its encoding too, which checks its shape and parts it from the caller's. */
 export function readAs<A>(codec: Codec<A>, input: A | Uint8Array): A {
-  return input instanceof Uint8Array ? parse(codec, input) : input;
+  if (input instanceof Uint8Array) return parse(codec, input);
+  try {
+    return parseInPlace(codec, codec.encode(input));
+  } catch (error) {
+    if (!(error instanceof InputError) || error instanceof MlsError) throw error;
+    throw new MlsError(
+      "malformed",
+      `the ${codec.name} is neither a Uint8Array nor decoded: ${error.message}`,
+    );
+  }
 }
 
 /**
@@ -22,7 +33,7 @@ function bareOrWrapped<A>(codec: Codec<A>, format: keyof typeof WireFormat): (in
     (format === "mls_welcome" ? header : [...header, MLS_10]).map((field) => uint16.encode(field)),
   );
   return (input) => {
-    if (!(input instanceof Uint8Array)) return input;
+    if (!(input instanceof Uint8Array)) return readAs(codec, input);
     if (sameBytes(input.subarray(0, start.length), start))
       return parse(codec, input.subarray(2 * header.length));
     const other = codec.decode(input).ok ? undefined : MlsMessage.decode(input);

@@ -7,7 +7,6 @@ import {
   struct,
   uint16,
   uint64,
-  vector,
   type ValueOf,
 } from "../../tls/index.js";
 import { Credential, ExternalSender } from "./credential.js";
@@ -15,6 +14,7 @@ import { GroupInfo } from "./group-info.js";
 import { MlsMessage } from "./message.js";
 import { RatchetTreeOption } from "./options.js";
 import { HpkeCiphertext } from "./tree.js";
+import { list } from "./list.js";
 
 export const Protocol = enumeration("Protocol", { mls10: 1 });
 
@@ -40,7 +40,7 @@ export type GroupInfoRequest = ValueOf<typeof GroupInfoRequest>;
 export const GroupInfoAndTree = struct("GroupInfoRatchetTreeTBE", {
   groupInfo: GroupInfo,
   ratchetTreeOption: RatchetTreeOption,
-  pending_proposals: vector(struct("PendingProposal", { proposal: MlsMessage, hub_accepted_time: uint64 })),
+  pending_proposals: list(struct("PendingProposal", { proposal: MlsMessage, hub_accepted_time: uint64 })),
 });
 
 const outcome = {

@@ -9,6 +9,7 @@ import {
   type ValueOf,
 } from "../../tls/index.js";
 import { LeafNode } from "./leaf.js";
+import { list } from "./list.js";
 
 export const ParentNode = struct("ParentNode", {
   encryption_key: opaque,
@@ -23,7 +24,7 @@ const Node = select("Node", { node_type: enumeration("NodeType", { leaf: 1, pare
 });
 
 /** The contents of the `ratchet_tree` extension. */
-export const TreeNodes = { ...vector(optional(Node)), name: "ratchet tree" };
+export const TreeNodes = { ...list(optional(Node)), name: "ratchet tree" };
 export type TreeNodes = ValueOf<typeof TreeNodes>;
 
 export const HpkeCiphertext = struct("HPKECiphertext", { kem_output: opaque, ciphertext: opaque });
@@ -31,8 +32,8 @@ export type HpkeCiphertext = ValueOf<typeof HpkeCiphertext>;
 
 export const UpdatePath = struct("UpdatePath", {
   leaf_node: LeafNode,
-  nodes: vector(
-    struct("UpdatePathNode", { encryption_key: opaque, encrypted_path_secret: vector(HpkeCiphertext) }),
+  nodes: list(
+    struct("UpdatePathNode", { encryption_key: opaque, encrypted_path_secret: list(HpkeCiphertext) }),
   ),
 });
 export type UpdatePath = ValueOf<typeof UpdatePath>;
