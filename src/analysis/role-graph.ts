@@ -8,7 +8,7 @@ import { mayReplace, needsOf, newUser, type Needs, type PolicyComponent } from "
 /** For each place, those that a user can be moved to from it. */
 export type Moves = ReadonlyMap<Place, ReadonlySet<Place>>;
 
-const PROBE_COST = 10;
+const PROBE_COST = 50;
 
 /** Which role may move other users from where to where, count limits aside. It is filled in as it is asked. */
 export class RoleGraph {

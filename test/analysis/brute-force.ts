@@ -5,7 +5,7 @@ import { claim } from "./support.js";
 const NEW_ACCOUNTS = ["new1", "new2", "new3"];
 
 export const roleIndexes = (room) => room.roles.map((role) => role.role_index).filter((index) => index !== 0);
-export const placeOf = (room, user) => room.roleOf(user) ?? null;
+const placeOf = (room, user) => room.roleOf(user) ?? null;
 
 export function tryMove(room, sender, user, to) {
   if (placeOf(room, user) === to) return undefined;
@@ -16,7 +16,7 @@ export function tryMove(room, sender, user, to) {
   return authorize(room, builder.build()).room;
 }
 
-export const NOTHING = () => [{}];
+const NOTHING = () => [{}];
 export const CLAIMS = () => [{}, { claims: [claim("a")] }, { claims: [claim("b")] }];
 export const EVERYTHING = (to) => [...CLAIMS(), { joinCodeRole: to }];
 

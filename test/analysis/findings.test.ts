@@ -280,6 +280,15 @@ describe("ban evasion", () => {
     expect(end.roleOf("mallory")).toBeDefined();
   });
 
+  test("a second account takes it off the list, and a banned peer adds it again", () => {
+    const findings = inClub((sketch, roles) => {
+      grant(roles[1], ["canAddParticipant"], { 0: [3] });
+      grant(roles[3], [], { 1: [0] });
+      sketch.users.peer = 1;
+    });
+    expect(only(findings, "banned_returns").end.roleOf("mallory")).toBe(3);
+  });
+
   test("someone is banned first if nobody is", () => {
     const findings = inClub(
       (sketch, roles) => (mayLeave(roles), openJoin(roles, 2), delete sketch.users.mallory),

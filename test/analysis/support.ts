@@ -3,7 +3,7 @@ import { analysisToJson, analyze, authorize, roomFromJson, updateFromJson } from
 
 export const EARLY = "app-components-00";
 
-export const BASE_POLICY = {
+const BASE_POLICY = {
   fixed_membership: false,
   parent_dependant: false,
   parent_room: [],

@@ -55,7 +55,7 @@ function checkBanned(world: World, banned: IndexedRole, report: Report): void {
     onlyFor: staging.sender.user,
   });
   const withPeer = (): Scene | undefined => {
-    const peer = graph.movesOf(role).has(role) ? world.bring(staging.scene, role, staging.sender) : undefined;
+    const peer = graph.movesOf(role).size > 0 ? world.bring(staging.scene, role, staging.sender) : undefined;
     return peer && comeBack({ ...staging, scene: peer.scene }, own, [peer.sender]);
   };
   const label = graph.roles.label(role);

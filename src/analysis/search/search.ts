@@ -35,8 +35,8 @@ export function reachOf(scene: Scene, own: OwnMoves): Reach {
 /** The party with a sender for each role that its means let it act in without joining. */
 export function withUnlisted(scene: Scene, own: OwnMoves): Scene {
   const party = [...scene.party];
-  for (const [role, papers] of own.unlisted)
-    if (!scene.actors.has(role)) party.push({ ...papers, user: scene.withParty(party).newAccount() });
+  for (const papers of own.unlisted.values())
+    party.push({ ...papers, user: scene.withParty(party).newAccount() });
   return scene.withParty(party);
 }
 
