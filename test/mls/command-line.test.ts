@@ -127,6 +127,12 @@ test("decode shows a GroupInfo's dictionary and a commit's proposals", () => {
     { type: "add", user: DAVE },
   ]);
   expect(cli(["decode", "MLSMessage", files.tree]).status).toBe(1);
+  const bare = file("unwrapped.bin", readFileSync(files.whole).subarray(4));
+  expect(cli(["decode", "GroupInfo", bare]).json().components).toEqual(info.components);
+  expect(cli(["decode", "MLSMessage", bare])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("does decode as GroupInfo"),
+  });
 });
 
 test("validate takes a GroupInfo bare or wrapped, with its tree or without, as bytes or hex", () => {

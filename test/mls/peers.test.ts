@@ -39,7 +39,10 @@ describeOutside("two other hubs' commits", "vectors/peers", () => {
   test("their key packages expire, though not for a replay", () => {
     const { commit } = bundle(vectors.find(({ answer }) => answer === "success").hex);
     const later = { now: Date.UTC(2027, 2, 1) };
-    expect(start.receive(commit, later).error.code).toBe("expired");
+    expect(start.receive(commit, later).error).toMatchObject({
+      code: "expired",
+      message: expect.stringMatching(/from 2026-11-15T.* to 2027-02-07T.*, and it is 2027-03-01T00:00:00Z/),
+    });
     expect(start.replay(commit, later).view.epoch).toBe(2n);
   });
 });

@@ -33,7 +33,9 @@ async function decode(type: string, path: string, { profile, json, explain }: Op
   const { offset, path: field, message } = decoded.error;
   if (json)
     printJson({ error: { offset, path: formatPath(field), message }, ranges: ranges?.map(annotationToJson) });
-  printError(`mimi-policy: ${source.name} is no ${type}: ${message}`);
+  const fitting = mls && MLS_TYPES.find((name) => mls.mlsStructs[name].decode(bytes).ok);
+  const hint = fitting ? `; it does decode as ${fitting}` : "";
+  printError(`mimi-policy: ${source.name} is no ${type}: ${message}${hint}`);
   process.exitCode = REFUSED;
 }
 

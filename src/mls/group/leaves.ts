@@ -67,6 +67,12 @@ export function checkReplacement(
   checkLeaf(suite, node, place.groupId, place.leaf);
 }
 
+/** A lifetime may end later than any `Date`. */
+function shownTime(seconds: bigint | number): string {
+  const date = new Date(Number(seconds) * 1000);
+  return Number.isNaN(date.getTime()) ? `${seconds} (Unix time)` : date.toISOString().replace(".000", "");
+}
+
 export function checkKeyPackage(suite: Suite, keyPackage: KeyPackage, now: Moment): void {
   const { leaf_node: node, init_key: initKey, signature } = keyPackage;
   if (keyPackage.version !== MLS_10 || keyPackage.cipher_suite !== suite.id)
@@ -85,7 +91,7 @@ export function checkKeyPackage(suite: Suite, keyPackage: KeyPackage, now: Momen
   if (seconds < from || seconds > to)
     throw new MlsError(
       "expired",
-      `a key package is valid from ${from} to ${to} (Unix time), and it is ${seconds}`,
+      `a key package is valid from ${shownTime(from)} to ${shownTime(to)}, and it is ${shownTime(seconds)}`,
     );
 }
 
