@@ -12,7 +12,7 @@ import { wantedMetadata } from "./metadata.js";
 import { everyone, writeInOrder } from "./reconcile.js";
 import { wantedRoles } from "./roles.js";
 import { type BridgedRoom, type Projection, serviceOfOpen } from "./room.js";
-import type { Service, Wanted } from "./service.js";
+import { Service, type Wanted } from "./service.js";
 
 type Move = Change & { readonly user: User };
 
@@ -44,6 +44,29 @@ function componentDrafts(
   ];
 }
 
+/** The census after an update, and who last made a difference to the power levels. */
+function recount(
+  room: BridgedRoom,
+  { room: policy, changes }: Pick<Allowed, "room" | "changes">,
+  service: Service,
+): { census: BridgedRoom["census"]; levelsActor: User | undefined } {
+  const rolesEditor = editorOf(changes, "roles_list");
+  // New roles and a move never share an update.
+  let census = rolesEditor === undefined ? room.census : room.census.withRoles(policy, service);
+  let levelsActor = rolesEditor;
+  for (const { user, actor } of changes.filter(isMove)) {
+    const moved = census.withMove(user, room.policy.roleOf(user), policy.roleOf(user), service);
+    if (!moved.agreesWith(census)) levelsActor = actor;
+    census = moved;
+  }
+  return { census, levelsActor };
+}
+
+/** Follows an update whose events have been written elsewhere. The caller brings `matrix` up to date. */
+export function followVerdict(room: BridgedRoom, verdict: Pick<Allowed, "room" | "changes">): BridgedRoom {
+  return { ...room, policy: verdict.room, census: recount(room, verdict, new Service(room.matrix)).census };
+}
+
 /**
  * Writes the events for an update that `authorize` allowed in `room.policy`. It costs what the update touches.
  * If the update came from `translateAction`, pass that action, so that its reason and the like reach the events.
@@ -56,15 +79,7 @@ export function projectVerdict(
 ): Projection {
   const service = serviceOfOpen(room);
   const moves = changes.filter(isMove);
-  const rolesEditor = editorOf(changes, "roles_list");
-  // New roles and a move never share an update.
-  let census = rolesEditor === undefined ? room.census : room.census.withRoles(policy, service);
-  let levelsActor = rolesEditor;
-  for (const { user, actor } of moves) {
-    const moved = census.withMove(user, room.policy.roleOf(user), policy.roleOf(user), service);
-    if (!moved.agreesWith(census)) levelsActor = actor;
-    census = moved;
-  }
+  const { census, levelsActor } = recount(room, { room: policy, changes }, service);
   const next = { policy, matrix: room.matrix, census };
   const settings = [
     ...(census.agreesWith(room.census) ? [] : service.changes([wantedLevels(census, service)], levelsActor)),

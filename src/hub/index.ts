@@ -4,3 +4,19 @@ export { type ProjectionOptions, projectRoom } from "../bridge/project-room.js";
 export { projectVerdict } from "../bridge/project-verdict.js";
 export { type BridgedRoom, type Projection, restoreBridgedRoom, userOf } from "../bridge/room.js";
 export { matrixIdOf } from "../bridge/user-ids.js";
+export { StoreError } from "../store/errors.js";
+export type { Applied, ApplyOptions } from "./apply.js";
+export type { Audit } from "./audit.js";
+export { HubError, type HubErrorCode } from "./errors.js";
+export { type CreateOptions, type Hub, openHub, type Origin, type RoomInfo } from "./hub.js";
+export type { JoinCode } from "./join-codes.js";
+export {
+  type Fanout,
+  readFanout,
+  submitMessageRequest,
+  SubmitMessageResponse,
+  updateRequest,
+  UpdateRoomResponse,
+} from "./mls/wire.js";
+export type { HubLimits, HubOptions, Notification, Transport } from "./options.js";
+export type { LogEntry } from "./room/records.js";

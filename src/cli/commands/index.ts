@@ -5,9 +5,12 @@ import { defineDecode } from "./decode.js";
 import { defineDiff } from "./diff.js";
 import { defineEncode } from "./encode.js";
 import { defineInit } from "./init.js";
+import { defineLog } from "./log.js";
 import { defineMatrix } from "./matrix.js";
 import { definePropose } from "./propose.js";
+import { defineServe } from "./serve.js";
 import { defineShow } from "./show.js";
+import { defineToken } from "./token.js";
 import { defineValidate } from "./validate.js";
 import { defineVectors } from "./vectors.js";
 
@@ -23,5 +26,8 @@ export const commands: readonly ((program: Command) => void)[] = [
   defineEncode,
   defineDecode,
   defineVectors,
+  defineServe,
+  defineToken,
+  defineLog,
   defineMatrix,
 ];

@@ -8,8 +8,12 @@ import type { JsonOption } from "../options.js";
 import { shown, table } from "./table.js";
 import { print, printJson, styled, type Line } from "./terminal.js";
 
+export interface RoleNames {
+  readonly roleTable: Pick<Room["roleTable"], "label">;
+}
+
 /** A change as the cells of a row: what happened, to whom or what, and the particulars. */
-export function changeCells(change: Change, { roleTable }: Room): string[] {
+export function changeCells(change: Change, { roleTable }: RoleNames): string[] {
   const what = change.type.replace("_", " ");
   if ("component" in change) return [what, change.component, ""];
   if ("leaf" in change) return [what, shown(change.user), `leaf ${change.leaf}`];

@@ -26,6 +26,6 @@ export function applyRedaction(
 }
 
 /** The state with the redacted form of the event in its place, if the state holds that event. */
-export function withRedacted(state: RoomState, { event }: Redaction): RoomState {
+export function withRedacted(state: RoomState, { event }: Pick<Redaction, "event">): RoomState {
   return state.get(event.pdu.type, keyOf(event))?.id === event.id ? state.with(event) : state;
 }

@@ -1,0 +1,118 @@
+// From `serve`'s options to the hub's and the server's.
+import { createSecureContext } from "node:tls";
+import { httpTransport } from "../../http/transport.js";
+import { domainOfServer } from "../../hub/identity.js";
+import { hubLimits, type HubOptions, parsePositive, type Transport } from "../../hub/options.js";
+import { type Authenticator, basicCredentials } from "../../mls/credentials/authenticator.js";
+import { x509Credentials } from "../../mls/credentials/x509.js";
+import { InputError } from "../../tls/errors.js";
+import { uint16 } from "../../tls/scalars.js";
+import { blame, Failure, messageOf } from "../failure.js";
+import { readSource } from "../input/source.js";
+import { textIn } from "../input/text.js";
+import { numberOrText, splitPair } from "../options.js";
+import { logFailure } from "./logger.js";
+import type { DatabaseOptions } from "./options.js";
+
+export interface ServeOptions extends DatabaseOptions {
+  readonly serverName: string;
+  readonly port: string;
+  readonly host: string;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly providerRoots?: string;
+  readonly credentialRoots?: string;
+  readonly basicCredentials?: boolean;
+  readonly peer?: readonly string[];
+  readonly discover?: boolean;
+  readonly baseUrl?: string;
+  readonly maxBody?: string;
+  readonly hubLimit?: readonly string[];
+}
+
+interface Tls {
+  readonly cert: string;
+  readonly key: string;
+  readonly ca: string | undefined;
+}
+
+export interface Settings {
+  readonly hub: HubOptions;
+  readonly port: number;
+  readonly tls: Tls | undefined;
+  readonly baseUrl: string | undefined;
+  readonly maxBodyBytes: number | undefined;
+}
+
+async function readPem(path: string, label: string): Promise<string> {
+  const text = textIn(await readSource(path));
+  if (text?.includes(`${label}-----`)) return text;
+  throw new Failure(`${path}: expected a ${label.toLowerCase()} in PEM`);
+}
+
+async function tlsOf({ tlsCert, tlsKey, providerRoots }: ServeOptions): Promise<Tls | undefined> {
+  if ((tlsCert ?? tlsKey ?? providerRoots) === undefined) return undefined;
+  if (tlsCert === undefined || tlsKey === undefined)
+    throw new Failure("TLS needs both --tls-cert and --tls-key");
+  const ca = providerRoots === undefined ? undefined : await readPem(providerRoots, "CERTIFICATE");
+  const tls = { cert: await readPem(tlsCert, "CERTIFICATE"), key: await readPem(tlsKey, "PRIVATE KEY"), ca };
+  try {
+    createSecureContext(tls);
+  } catch (error) {
+    throw new Failure(`${tlsCert} and ${tlsKey} are not a certificate and its key: ${messageOf(error)}`);
+  }
+  return tls;
+}
+
+async function mlsOf(options: ServeOptions): Promise<HubOptions["mls"]> {
+  const roots = options.credentialRoots === undefined ? undefined : await readSource(options.credentialRoots);
+  const x509 = roots && blame(roots.name, () => x509Credentials([textIn(roots) ?? roots.bytes]));
+  // Only a user's own provider can submit what that user signs, so the provider stands behind the key.
+  const basic = options.basicCredentials ? basicCredentials(() => true) : undefined;
+  const fallback = basic ?? x509;
+  if (!fallback) return undefined;
+  const authenticate: Authenticator = (presented) =>
+    (x509 && presented.credential.credential_type === "x509" ? x509 : fallback)(presented);
+  return { authenticate };
+}
+
+function parseUrl(text: string): string {
+  if (URL.canParse(text) && /^https?:$/.test(new URL(text).protocol)) return text;
+  throw new InputError(`${JSON.stringify(text)} is not an https:// or http:// URL`);
+}
+
+function parsePeer(text: string): [string, string] {
+  const [domain, url] = splitPair(text, "DOMAIN=URL");
+  return [domainOfServer(domain), parseUrl(url)];
+}
+
+function transportOf(options: ServeOptions, domain: string, tls: Tls | undefined): Transport {
+  const peers = new Map(blame("--peer", () => options.peer?.map(parsePeer)));
+  const originOf = (provider: string): string | undefined =>
+    peers.get(provider) ?? (options.discover ? `https://${provider}` : undefined);
+  const transport = httpTransport({ domain, originOf, tls });
+  // Unless it is a peer, the hub's own provider has no server to notify.
+  return {
+    notify: (one) =>
+      one.provider === domain && !peers.has(domain) ? Promise.resolve() : transport.notify(one),
+  };
+}
+
+export async function settingsOf(options: ServeOptions): Promise<Settings> {
+  const { serverName, database, baseUrl, maxBody, hubLimit = [] } = options;
+  const domain = blame("--server-name", () => domainOfServer(serverName));
+  const limits = blame("--hub-limit", () => {
+    const pairs = hubLimit.map((text) => splitPair(text, "NAME=NUMBER"));
+    return hubLimits(Object.fromEntries(pairs.map(([name, value]) => [name, numberOrText(value)])));
+  });
+  const tls = await tlsOf(options);
+  const transport = transportOf(options, domain, tls);
+  return {
+    hub: { serverName, database, limits, transport, mls: await mlsOf(options), onError: logFailure },
+    port: blame("--port", () => uint16.fromJson(numberOrText(options.port))),
+    tls,
+    baseUrl: baseUrl === undefined ? undefined : blame("--base-url", () => parseUrl(baseUrl)),
+    maxBodyBytes:
+      maxBody === undefined ? undefined : blame("--max-body", () => parsePositive(numberOrText(maxBody))),
+  };
+}

@@ -1,0 +1,100 @@
+import type { SigningKey } from "../matrix/keys.js";
+import type { Signer } from "../mls/member/client.js";
+import type { GroupSettings } from "../mls/room/room-group.js";
+import type { PolicyOptions } from "../policy/room/registry.js";
+import type { User } from "../policy/user.js";
+import { mismatch, JsonFields } from "../tls/json.js";
+
+/** Bounds on what a hub holds, and its timing. */
+export interface HubLimits {
+  /** How many rooms stay in memory. */
+  readonly cachedRooms: number;
+  /** How many participants those may have together. The room that was used last stays, whatever its size. */
+  readonly cachedParticipants: number;
+  /** A room gets a snapshot once the changes since its last one are larger than this, and than that snapshot. */
+  readonly snapshotBytes: number;
+  /** How long the answer to a request is kept, for a repeat of it. */
+  readonly requestMs: number;
+  /** How long a join code lasts where the room has no `join_link_policy` that says. */
+  readonly joinCodeMs: number;
+  /** How long a delivery may take. After a crash, one that was under way is tried again in twice this time. */
+  readonly deliveryMs: number;
+  /** The wait after a failed delivery. It doubles with each failure, up to `maxRetryMs`. */
+  readonly retryMs: number;
+  readonly maxRetryMs: number;
+  /** How many deliveries to one destination may be under way, each for another room. */
+  readonly parallelDeliveries: number;
+  /** How many messages one delivery holds at most, and, if they are several, how many bytes. */
+  readonly batchMessages: number;
+  readonly batchBytes: number;
+}
+
+/** Messages of one room for one provider. */
+export interface Notification {
+  /** The provider's domain. The hub's own is among them, for its local clients. */
+  readonly provider: string;
+  readonly room: string;
+  /** One or more `FanoutMessage`s, end to end. A retry has the same bytes. */
+  readonly body: Uint8Array;
+  /** Aborts when the time is up, or the hub is closing. */
+  readonly signal: AbortSignal;
+}
+
+/** The way to other providers. */
+export interface Transport {
+  /** Resolves once the provider has the messages. If it rejects it is tried again, after the error's `retryAfterMs` if it has one. */
+  notify(notification: Notification): Promise<void>;
+}
+
+/** What `openHub` takes. */
+export interface HubOptions {
+  /** The Matrix server name. Without its port it is the hub's domain, the authority of every room's URI. */
+  readonly serverName: string;
+  /** An SQLite file, by default `mimi-policy.db`; `:memory:` for one that is thrown away; or a `postgres://` URL. */
+  readonly database?: string;
+  /** Without this the hub takes no MLS room. `signers` are its keys as an external sender; by default it makes its own. */
+  readonly mls?: Pick<GroupSettings, "authenticate" | "limits"> & { readonly signers?: readonly Signer[] };
+  /** Without one, messages wait in the outbox for a hub that has one. */
+  readonly transport?: Transport;
+  /** Further components, and the evaluator's limits. Every hub on a database must be given the same. */
+  readonly policy?: PolicyOptions;
+  /** The domain of the provider that speaks for a user. By default the host in its URI. */
+  readonly providerOf?: (user: User) => string | undefined;
+  /** The key that signs Matrix events. By default the hub makes one, and keeps it in the database. */
+  readonly signingKey?: SigningKey;
+  readonly limits?: Partial<HubLimits>;
+  /** Milliseconds since 1970, for what is judged and recorded. By default `Date.now`. */
+  readonly now?: () => number;
+  /** Hears of failures in the background, such as a delivery's. The hub tries again by itself. */
+  readonly onError?: (error: unknown, context: Readonly<Record<string, string | number>>) => void;
+}
+
+const DAY = 86_400_000;
+
+const DEFAULT_LIMITS: HubLimits = {
+  cachedRooms: 10_000,
+  cachedParticipants: 300_000,
+  snapshotBytes: 128 * 1024,
+  requestMs: 7 * DAY,
+  joinCodeMs: 7 * DAY,
+  deliveryMs: 15_000,
+  retryMs: 1000,
+  maxRetryMs: 600_000,
+  parallelDeliveries: 8,
+  batchMessages: 100,
+  batchBytes: 1024 * 1024,
+};
+
+export function parsePositive(input: unknown): number {
+  if (typeof input === "number" && Number.isSafeInteger(input) && input > 0) return input;
+  throw mismatch("a positive integer", input);
+}
+
+export function hubLimits(chosen: Partial<HubLimits> = {}): HubLimits {
+  const names = Object.keys(DEFAULT_LIMITS);
+  const fields = new JsonFields(chosen, names);
+  const given = names
+    .filter((name) => fields.has(name))
+    .map((name) => [name, fields.required(name, parsePositive)] as const);
+  return { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
+}

@@ -1,0 +1,5 @@
+import type { Migration } from "./migration.js";
+import { rooms } from "./rooms.js";
+
+/** The schema's version is the number of these that have run. Add to the end, and never change a released one. */
+export const migrations: readonly Migration[] = [rooms];

@@ -1,0 +1,11 @@
+/** Column types that mean the same in both stores. Text sorts by its bytes, and an integer has 64 bits. */
+export interface Types {
+  readonly text: string;
+  readonly integer: string;
+  readonly bytes: string;
+  /** Goes after a table of small rows, to keep them in its primary key. */
+  readonly clustered: string;
+}
+
+/** The statements that take the schema from one version to the next. */
+export type Migration = (types: Types) => readonly string[];

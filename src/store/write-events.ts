@@ -1,0 +1,164 @@
+// Stores what the Matrix room core did.
+import type { RoomEvent } from "../matrix/event.js";
+import type { MatrixRoom, ProcessedEvent } from "../matrix/room/room.js";
+import { inBatches } from "./batches.js";
+import type { EventRow, StateLogRow, StateRow } from "./schema.js";
+import type { Transaction } from "./store.js";
+import { topic } from "./watch.js";
+
+/** The state after an event that is off the room's current state: that after `parent`, with these places set. */
+export interface Branch {
+  readonly parent: string;
+  readonly changes: readonly (readonly [type: string, stateKey: string, eventId: string | null])[];
+}
+
+/** New events of one Matrix room, and the room that they lead to. */
+export interface EventBatch {
+  readonly uri: string | null;
+  readonly room: MatrixRoom;
+  readonly events: readonly ProcessedEvent[];
+  readonly outliers?: readonly RoomEvent[];
+}
+
+const MEMBER = "m.room.member";
+
+function membershipIn(event: RoomEvent | undefined): string | null {
+  const membership = event?.pdu.type === MEMBER ? event.pdu.content.membership : undefined;
+  return typeof membership === "string" ? membership : null;
+}
+
+function rowOf(
+  room: MatrixRoom,
+  { id, pdu }: RoomEvent,
+  status: EventRow["status"],
+  position: number,
+): EventRow {
+  const target = room.version.redaction === "9" ? pdu.redacts : pdu.content.redacts;
+  const isRedaction = status === "accepted" && pdu.type === "m.room.redaction" && typeof target === "string";
+  return {
+    position,
+    room_id: room.id,
+    event_id: id,
+    type: pdu.type,
+    state_key: pdu.state_key ?? null,
+    sender: pdu.sender,
+    status,
+    pdu: JSON.stringify(pdu),
+    // A longer text is no event ID, and might not fit the index.
+    redacts: isRedaction && target.length <= 255 ? target : null,
+    redacted_by: null,
+    branch: null,
+  };
+}
+
+function branchOf({ branch }: ProcessedEvent): string | null {
+  if (!branch) return null;
+  const changes = branch.changes.map(
+    ({ type, stateKey, after }) => [type, stateKey, after?.id ?? null] as const,
+  );
+  return JSON.stringify({ parent: branch.parent, changes } satisfies Branch);
+}
+
+async function writeState({ db }: Transaction, log: readonly StateLogRow[]): Promise<void> {
+  await inBatches(log, (rows) => db.insertInto("state_log").values(rows).execute());
+  const latest = new Map(log.map((row) => [`${row.type.length} ${row.type}${row.state_key}`, row]));
+  const filled: StateRow[] = [];
+  for (const { room_id, type, state_key, position, event_id, membership } of latest.values()) {
+    if (event_id !== null) filled.push({ room_id, type, state_key, position, event_id, membership });
+    else
+      await db
+        .deleteFrom("current_state")
+        .where((eb) => eb.and({ room_id, type, state_key }))
+        .execute();
+  }
+  await inBatches(filled, (rows) =>
+    db
+      .insertInto("current_state")
+      .values(rows)
+      .onConflict((conflict) =>
+        conflict.columns(["room_id", "type", "state_key"]).doUpdateSet((eb) => ({
+          position: eb.ref("excluded.position"),
+          event_id: eb.ref("excluded.event_id"),
+          membership: eb.ref("excluded.membership"),
+        })),
+      )
+      .execute(),
+  );
+}
+
+async function writeRows({ db }: Transaction, rows: readonly EventRow[]): Promise<void> {
+  await inBatches(rows, (batch) =>
+    db
+      .insertInto("events")
+      .values(batch)
+      // An outlier takes its place in the stream when its parents come.
+      .onConflict((conflict) =>
+        conflict.column("event_id").doUpdateSet((eb) => ({
+          position: eb.ref("excluded.position"),
+          status: eb.ref("excluded.status"),
+          redacts: eb.ref("excluded.redacts"),
+          branch: eb.ref("excluded.branch"),
+        })),
+      )
+      .execute(),
+  );
+}
+
+/** Gives the events their places in the stream, in order, and returns those. The caller has checked the room's version. */
+export async function writeEvents(transaction: Transaction, batch: EventBatch): Promise<number[]> {
+  const { db } = transaction;
+  const { uri, room, events, outliers = [] } = batch;
+  await inBatches(outliers, (some) =>
+    db
+      .insertInto("events")
+      .values(some.map((event) => rowOf(room, event, "outlier", transaction.nextPosition())))
+      .onConflict((conflict) => conflict.column("event_id").doNothing())
+      .execute(),
+  );
+  const log: StateLogRow[] = [];
+  const counts = { joined: 0, invited: 0 };
+  const count = (membership: string | null, step: number): void => {
+    if (membership === "join") counts.joined += step;
+    if (membership === "invite") counts.invited += step;
+  };
+  const rows = events.map((processed): EventRow => {
+    const position = transaction.nextPosition();
+    for (const { type, stateKey: state_key, before, after } of processed.changes) {
+      const [event_id, replaces, membership] = [after?.id ?? null, before?.id ?? null, membershipIn(after)];
+      log.push({ room_id: room.id, position, type, state_key, event_id, membership, replaces });
+      count(membershipIn(before), -1);
+      count(membership, 1);
+      if (type === MEMBER) transaction.wake(topic.user(state_key));
+    }
+    return { ...rowOf(room, processed.event, processed.status, position), branch: branchOf(processed) };
+  });
+  const position = rows.at(-1)?.position;
+  if (position === undefined) return [];
+
+  await writeRows(transaction, rows);
+  await writeState(transaction, log);
+  for (const { event, by } of events.flatMap(({ redactions }) => redactions))
+    await db
+      .updateTable("events")
+      .set((eb) => ({
+        pdu: JSON.stringify(event.pdu),
+        redacted_by: eb.fn.coalesce("redacted_by", eb.val(by)),
+      }))
+      .where("event_id", "=", event.id)
+      .execute();
+  const extremities = JSON.stringify(room.extremities);
+  await db
+    .insertInto("matrix_rooms")
+    .values({ room_id: room.id, uri, version: room.version.id, extremities, position, ...counts })
+    .onConflict((conflict) =>
+      conflict.column("room_id").doUpdateSet((eb) => ({
+        extremities,
+        position,
+        joined: eb("matrix_rooms.joined", "+", counts.joined),
+        invited: eb("matrix_rooms.invited", "+", counts.invited),
+      })),
+    )
+    .execute();
+  transaction.wake(topic.room(room.id));
+  return rows.map((row) => row.position);
+}
