@@ -8,6 +8,7 @@ import { DEFAULT_DATABASE, describeLocation, Store } from "../../store/store.js"
 import { plural } from "../../tls/errors.js";
 import type { JsonObject } from "../../tls/json.js";
 import { Failure, OK, REFUSED } from "../failure.js";
+import { roomLimits } from "../input/limits.js";
 import { shown, table } from "../output/table.js";
 import { type Line, print, printJson, styled } from "../output/terminal.js";
 import { changeCells, type RoleNames } from "../output/verdict.js";
@@ -26,7 +27,7 @@ async function openExisting({ database = DEFAULT_DATABASE, serverName }: LogOpti
   const store = await Store.open(database);
   const owner = await storedServerName(store).finally(() => store.close());
   if (owner === undefined) throw new Failure(`${describeLocation(database)}: no hub has used this database`);
-  return openHub({ database, serverName: serverName ?? owner });
+  return openHub({ database, serverName: serverName ?? owner, policy: { limits: roomLimits() } });
 }
 
 async function* entriesOf(hub: Hub, uri: string): AsyncGenerator<LogEntry> {

@@ -8,6 +8,7 @@ import { x509Credentials } from "../../mls/credentials/x509.js";
 import { InputError } from "../../tls/errors.js";
 import { uint16 } from "../../tls/scalars.js";
 import { blame, Failure, messageOf } from "../failure.js";
+import { roomLimits } from "../input/limits.js";
 import { readSource } from "../input/source.js";
 import { textIn } from "../input/text.js";
 import { numberOrText, splitPair } from "../options.js";
@@ -108,7 +109,15 @@ export async function settingsOf(options: ServeOptions): Promise<Settings> {
   const tls = await tlsOf(options);
   const transport = transportOf(options, domain, tls);
   return {
-    hub: { serverName, database, limits, transport, mls: await mlsOf(options), onError: logFailure },
+    hub: {
+      serverName,
+      database,
+      limits,
+      policy: { limits: roomLimits() },
+      transport,
+      mls: await mlsOf(options),
+      onError: logFailure,
+    },
     port: blame("--port", () => uint16.fromJson(numberOrText(options.port))),
     tls,
     baseUrl: baseUrl === undefined ? undefined : blame("--base-url", () => parseUrl(baseUrl)),
