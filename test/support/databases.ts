@@ -33,9 +33,10 @@ export async function newPostgres() {
 /** Ends the connections to a database from `newPostgres`, as a failover would. */
 export function dropConnections(url) {
   const name = new URL(url).searchParams.get("application_name");
-  return onPostgres("select pg_terminate_backend(pid) from pg_stat_activity where application_name = $1", [
-    name,
-  ]);
+  return onPostgres(
+    "select pg_terminate_backend(pid, 10000) from pg_stat_activity where application_name = $1",
+    [name],
+  );
 }
 
 /** For `describe.each`. */

@@ -1,10 +1,10 @@
 // Hubs and servers that last as long as the test.
-import { spawn } from "node:child_process";
+import { fork, spawn } from "node:child_process";
 import { once } from "node:events";
 import { expect, onTestFinished } from "vitest";
 import { openHub } from "../../src/hub/index.js";
-import { createRoom, propose } from "../../src/index.js";
-import { BIN, cli } from "./cli.js";
+import { createRoom, propose, roomFromJson, roomToJson } from "../../src/index.js";
+import { BIN, cli, projectPath } from "./cli.js";
 import { ALICE, ROOM } from "./mls.js";
 
 export const SERVER = "a.example";
@@ -24,6 +24,18 @@ export const roomWith = (users = [], options = {}) =>
     participants: users.map((user) => ({ user })),
     ...options,
   });
+
+/** Strangers may use a code to become ordinary users, and administrators may issue one. */
+export function roomWithCodes(users, { policy = undefined, ...options } = {}) {
+  const json = roomToJson(roomWith(users, options));
+  const [outsider, ...roles] = json.components.roles_list.roles;
+  outsider.role_capabilities.push("canUseJoinCode");
+  outsider.authorized_role_changes = [{ from_role_index: 0, target_role_indexes: [2] }];
+  for (const role of roles)
+    if (role.role_name.endsWith("admin")) role.role_capabilities.push("canCreateJoinCode");
+  if (policy) json.components.join_link_policy = { on_request: false, join_link: "", ...policy };
+  return roomFromJson(json);
+}
 
 /** Applies what `edit` does with the builder. */
 export const edit = (hub, uri, sender, change, options = {}) =>
@@ -62,3 +74,27 @@ export async function startServe(database, ...args) {
 /** Has `token`, `user`, `user_id` and `device_id`. */
 export const tokenFor = (database, user, ...args) =>
   cli(["token", user, "--server-name", SERVER, "--database", database, "--json", ...args]).json();
+
+/** A hub in another process. A call that the process does not live to answer gives `undefined`. */
+export async function hubProcess(database, options = {}) {
+  const settings = JSON.stringify({ serverName: SERVER, database, ...options });
+  const child = fork(projectPath("test/support/hub-process.js"), [settings], {
+    serialization: "advanced",
+    execArgv: [],
+  });
+  const exited = once(child, "exit").then(() => undefined);
+  const kill = () => (child.kill("SIGKILL"), exited);
+  onTestFinished(kill);
+  if (!(await Promise.race([once(child, "message"), exited])))
+    throw new Error("the hub's process did not start");
+  const waiting = [];
+  child.on("message", ({ id, answer, error }) =>
+    error ? waiting[id].reject(error) : waiting[id].resolve(answer),
+  );
+  function call(name, ...args) {
+    const answered = new Promise((resolve, reject) => waiting.push({ resolve, reject }));
+    child.send({ id: waiting.length - 1, name, args }, () => undefined);
+    return Promise.race([answered, exited]);
+  }
+  return { call, kill };
+}

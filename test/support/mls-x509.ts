@@ -44,6 +44,7 @@ export function certify(
     ca = false,
     pathLength = undefined,
     uris = [],
+    domain = undefined,
     from = NOW - YEAR,
     to = NOW + YEAR,
     permitted = [],
@@ -69,6 +70,7 @@ export function certify(
   const all = [
     extension("551d13", sequence(ca ? TRUE : [], pathLength === undefined ? [] : der(0x02, [pathLength]))),
     uris.length > 0 ? extension("551d11", sequence(...uris.map((uri) => der(0x86, uri))), false) : [],
+    domain ? extension("551d11", sequence(der(0x82, domain)), false) : [],
     permitted.length + excluded.length > 0
       ? extension("551d1e", sequence(subtrees(0xa0, permitted), subtrees(0xa1, excluded)))
       : [],

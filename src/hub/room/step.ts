@@ -90,8 +90,9 @@ export class Step {
     // The key names the kind of request, and so the type of its answer.
     if (earlier) return JSON.parse(earlier.answer) as Answer;
     const answer = await work();
+    if (!this.isChanged) return answer;
     const row = { uri, key, digest, time, answer: JSON.stringify(answer ?? null) };
-    if (this.isChanged) this.write(({ db }) => db.insertInto("requests").values(row).execute());
+    this.write(({ db }) => db.insertInto("requests").values(row).execute());
     return answer;
   }
 }

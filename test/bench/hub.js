@@ -1,0 +1,42 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { openHub } from "../../dist/hub/index.js";
+import { propose } from "../../dist/index.js";
+import { otherRole, OWNER, roomOf, userNamed } from "./rooms.js";
+
+/** Runs `measure` with a function that opens a hub on a new SQLite file, and clears up after it. */
+export async function withHubs(measure) {
+  const folder = mkdtempSync(join(tmpdir(), "mimi-policy-bench-"));
+  const hubs = [];
+  try {
+    return await measure(async () => {
+      const database = join(folder, `${hubs.length}.db`);
+      hubs.push(await openHub({ serverName: "a.example", database }));
+      return { hub: hubs.at(-1), database };
+    });
+  } finally {
+    for (const hub of hubs) await hub.close();
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** A side of a comparison: durable one-user updates all over a room's list. In turn they add, change a role and remove. */
+export async function durableUpdates(hub, size) {
+  const { uri } = await hub.createRoom(roomOf(size));
+  const users = Array.from({ length: size - 1 }, (_, at) => userNamed(at));
+  let count = 0;
+  async function apply(change) {
+    const verdict = await hub.apply(uri, (room) => change(propose(room, OWNER), room).build());
+    if (!verdict.allowed) throw new Error(verdict.violations[0].message);
+  }
+  async function run() {
+    const [newcomer, at] = [userNamed(size + count), (count++ * 7919 + 13) % users.length];
+    const [changed, leaving] = [users[(at * 31 + 7) % users.length], users[at]];
+    users[at] = newcomer;
+    await apply((update) => update.add(newcomer, "ordinary_user"));
+    await apply((update, room) => update.setRole(changed, otherRole(room, changed)));
+    await apply((update) => update.remove(leaving));
+  }
+  return { label: `update at ${size} participants`, operations: 3, run };
+}
