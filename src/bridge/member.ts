@@ -7,7 +7,7 @@ import { uriField } from "./fit.js";
 import { ghostName, type MemberDetails, profileFields, reasonField } from "./member-content.js";
 import { PARTICIPANT } from "./names.js";
 import type { Service } from "./service.js";
-import { isReservedId } from "./user-ids.js";
+import { isReservedId, participantKey } from "./user-ids.js";
 
 /** Why a user's place in the Matrix room is being looked at. */
 export interface Occasion extends MemberDetails {
@@ -62,8 +62,8 @@ export class Member {
     if (!service.admits(id)) return [];
     const entry = role === undefined || this.isBanned ? [] : this.entry(isRestricted);
     if (this.isGhost) return entry;
-    // Only a native user writes its own join, so its role has an event to itself. No state key may start with "@".
-    const published = { type: PARTICIPANT, stateKey: id.slice(1), content: this.listing() ?? {} };
+    // Only a native user writes its own join, so its role has an event to itself.
+    const published = { type: PARTICIPANT, stateKey: participantKey(id), content: this.listing() ?? {} };
     return [
       ...service.changes([{ ...published, isBlank: role === undefined }], this.occasion.actor),
       ...entry,

@@ -12,7 +12,7 @@ import { PARTICIPANT } from "./names.js";
 import { wantedRoles } from "./roles.js";
 import { type BridgedRoom, type Projection, serviceOfOpen, userOf, write } from "./room.js";
 import type { Service } from "./service.js";
-import { userOfId } from "./user-ids.js";
+import { idOfParticipantKey, userOfId } from "./user-ids.js";
 
 /**
  * Writes one step's events in the only safe order. Those who go, go first; then the settings change, power
@@ -34,7 +34,7 @@ export function writeInOrder(
 export function everyone(policy: Room, service: Service): Map<string, User | undefined> {
   const users = new Map<string, User | undefined>();
   for (const { user } of policy.participants()) users.set(service.idOf(user), user);
-  const published = service.state.events(PARTICIPANT).map((event) => `@${keyOf(event)}`);
+  const published = service.state.events(PARTICIPANT).map(keyOf).map(idOfParticipantKey);
   for (const id of [...service.state.events(MEMBER).map(keyOf), ...published])
     if (!users.has(id)) users.set(id, userOfId(id, service.serverName));
   users.delete(service.id);

@@ -52,7 +52,7 @@ export function userOf({ policy, matrix }: BridgedRoom, id: string): User | unde
   const hex = asString(member(uri, "hex"));
   const named = hex === undefined ? asString(uri) : canonicalUser(Buffer.from(hex, "hex"));
   if (named !== undefined && service.idOf(named) === id) return named;
-  // The URI was too long for the event.
+  // The URI was too long for the event, or the event has been redacted.
   for (const { user } of policy.participants()) if (service.idOf(user) === id) return user;
   return undefined;
 }

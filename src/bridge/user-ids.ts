@@ -85,3 +85,15 @@ export function userOfId(id: string, serverName: string): User | undefined {
   const user = canonicalUser(Buffer.from(binary, "latin1"));
   return user !== "" && matrixIdOf(user, serverName) === id ? user : undefined;
 }
+
+/**
+ * The state key of a native user's role. Only that user may set a key that starts with "@", so the sigil goes, and
+ * an "@" that starts a historical localpart becomes ":", which no localpart has.
+ */
+export function participantKey(id: string): string {
+  return id.slice(1).replace(/^@/, ":");
+}
+
+export function idOfParticipantKey(key: string): string {
+  return `@${key.replace(/^:/, "@")}`;
+}

@@ -17,7 +17,7 @@ const RENAMED = {
   ann: `matrix:u/ann:${HUB}`,
   Ann: "matrix:u/Ann:b.test",
   7: "matrix:u/%41nn:b.test",
-  "\u00e9": "matrix:u/eve:c.test",
+  "\u00e9": "matrix:u/@eve:c.test",
   "e\u0301": `mimi://a.test/u/${"e".repeat(1000)}`,
 };
 const rename = (user) => (typeof user === "string" && Object.hasOwn(RENAMED, user) ? RENAMED[user] : user);

@@ -1,12 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { actionOfEvent } from "../../src/bridge/actions/from-event.js";
+import { reconcileRoom } from "../../src/bridge/reconcile.js";
 import { isHashedId, userOfId } from "../../src/bridge/user-ids.js";
 import { projectRoom, userOf } from "../../src/hub/index.js";
 import { isModernUserId, isUserId } from "../../src/matrix/identifiers.js";
 import { signingKey } from "../../src/matrix/index.js";
 import { canonicalUser } from "../../src/policy/user.js";
 import { fuzzSettings, mutatedText } from "../support/fuzz.js";
-import { Driver, HUB, idOf, policyOf, SERVICE, TALKER } from "./support.js";
+import { author, Driver, HUB, idOf, policyOf, SERVICE, TALKER } from "./support.js";
 
 test.each([
   [`matrix:u/ann:${HUB}`, `@ann:${HUB}`],
@@ -71,6 +73,21 @@ test("an ID is valid and leads back to its user alone", () => {
     );
   });
   fc.assert(holds, fuzzSettings());
+});
+
+test("a native user's role is published, whichever character starts its historical ID", async () => {
+  const characters = Array.from({ length: 94 }, (_, at) => String.fromCharCode(33 + at));
+  const localparts = [...characters.filter((one) => one !== ":"), "@@", "@a", "@".repeat(247)];
+  const ids = localparts.map((localpart) => `@${localpart}:b.test`);
+  const users = ids.map((id) => userOfId(id, HUB));
+  const driver = new Driver(policyOf(users.map((user) => [user, TALKER])));
+  const { state } = driver.room.matrix;
+  const published = state.events("org.mimi_policy.participant");
+  expect(published.map(({ pdu }) => actionOfEvent(pdu, state).target).sort()).toEqual(ids.sort());
+  expect(reconcileRoom(driver.room, author).events).toEqual([]);
+  driver.change((update) => update.remove("matrix:u/@a:b.test"));
+  expect(driver.content("org.mimi_policy.participant", ":a:b.test")).not.toHaveProperty("role_index");
+  await driver.expectAccepted();
 });
 
 test("the room leads from a hashed ID back to a user of any length, while it is listed", async () => {

@@ -1,6 +1,7 @@
 import { type EventDraft, MEMBER, membershipOf, POWER_LEVELS, type StateLookup } from "../../matrix/event.js";
 import { asString } from "../../matrix/json.js";
 import { AVATAR, NAME, PARTICIPANT, TOPIC } from "../names.js";
+import { idOfParticipantKey } from "../user-ids.js";
 import type { MatrixAction } from "./action.js";
 
 function memberAction(
@@ -28,7 +29,9 @@ export function actionOfEvent(event: EventDraft, state: StateLookup): MatrixActi
   if (type === MEMBER) return memberAction(event, key, state);
   if (type === PARTICIPANT) {
     const role = content.role_index;
-    return typeof role === "number" ? { type: "role", sender, target: `@${key}`, role } : undefined;
+    return typeof role === "number"
+      ? { type: "role", sender, target: idOfParticipantKey(key), role }
+      : undefined;
   }
   if (key !== "") return undefined;
   if (type === POWER_LEVELS) return { type: "power_levels", sender, content };
