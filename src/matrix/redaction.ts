@@ -68,8 +68,11 @@ const v11: Algorithm = {
 /** What is left of an event once it is redacted. Its event ID and signatures still hold. */
 export function redact(version: RoomVersion, pdu: Pdu): Pdu {
   const { topLevel, content } = version.redaction === "9" ? v9 : v11;
+  // Synapse hashes and signs a version 12 create event without the `room_id` that it should not have.
+  const keys =
+    version.hashedRoomId && pdu.type === CREATE ? topLevel.filter((key) => key !== "room_id") : topLevel;
   // Every required member of a PDU is among those kept.
-  const kept = pick(pdu, topLevel) as Pdu;
+  const kept = pick(pdu, keys) as Pdu;
   return { ...kept, content: content.get(pdu.type)?.(pdu.content) ?? {} };
 }
 

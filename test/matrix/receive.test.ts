@@ -5,6 +5,7 @@ import {
   MemoryHistory,
   mergeExtremities,
   receiveEvents,
+  redact,
   restoreRoom,
   signEvent,
   signingKey,
@@ -192,6 +193,23 @@ describe("dropping", () => {
     const { pdu } = forge(guarded.room, message(carol));
     expect(droppedBy(await guarded.receive([pdu], { origin: "b.test:8448" }))).toEqual(["server_acl"]);
     expect(outcomes(await guarded.receive([pdu], { origin: "c.test" }))).toEqual(["accepted"]);
+  });
+});
+
+describe("a version 12 create event with a room_id", () => {
+  it("is rejected under the ID that Synapse gives it, so that events can follow it", async () => {
+    const server = Server.withRoom();
+    const stray = forge(server.room, state(bob, "m.room.create", {}), { room_id: server.room.id });
+    expect(redact(server.room.version, stray.pdu)).not.toHaveProperty("room_id");
+    const child = forge(server.room, message(bob), { prev_events: [stray.id] });
+    const step = await server.receive([stray.pdu, child.pdu]);
+    expect(outcomes(step)).toEqual(["rejected: create.prev_events", "accepted"]);
+  });
+
+  it("cannot pass another room's create event off as this room's", async () => {
+    const server = Server.withRoom().blank();
+    const { pdu } = createRoom({ creator: bob }, authorFor(bob)).events[0].event;
+    expect(droppedBy(await server.receive([{ ...pdu, room_id: server.room.id }]))).toEqual(["other_room"]);
   });
 });
 

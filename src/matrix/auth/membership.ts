@@ -127,8 +127,8 @@ export function checkMembership(
     );
 
   // The creator joins straight after creating the room.
-  const followsCreate = prev_events.length === 1 && prev_events[0] === create.id;
-  if (membership === "join" && followsCreate && target === creatorOf(version, create.pdu)) return undefined;
+  const isCreatorsJoin = membership === "join" && target === creatorOf(version, create.pdu);
+  if (isCreatorsJoin && prev_events.length === 1 && prev_events[0] === create.id) return undefined;
 
   const check = TRANSITIONS.get(membership);
   if (!check) return refuse("member.unknown", "content.membership is not a known membership");

@@ -50,11 +50,11 @@ export class Verifier {
       id,
       refusal: refuse(rule, message),
     });
-    if (roomIdOf({ id, pdu: parsed.pdu }) !== this.room.id)
-      return drop("other_room", "the event is of another room");
 
-    // The signers are those of the form that we keep: a third-party invite can be redacted into an ordinary one.
+    // Redaction can take away a create event's `room_id`, or make a third-party invite an ordinary one. So the room
+    // and the signers are those of the form that we keep.
     const pdu = hasValidContentHash(parsed.pdu) ? parsed.pdu : redact(version, parsed.pdu);
+    if (roomIdOf({ id, pdu }) !== this.room.id) return drop("other_room", "the event is of another room");
     for (const server of requiredSigners(pdu)) {
       if (!isSignedBy(pdu, reference, server, await this.keysAt(server, pdu.origin_server_ts)))
         return drop(
