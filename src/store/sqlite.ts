@@ -11,6 +11,8 @@ import { Turns } from "./turns.js";
 const CACHED_STATEMENTS = 500;
 const BUSY_MS = 30_000;
 const POLL_MS = 200;
+/** Without a limit, the write-ahead log would stay as large as the largest transaction. */
+const KEPT_WAL_BYTES = 64 * 2 ** 20;
 
 const dialect = {
   createAdapter: () => new SqliteAdapter(),
@@ -88,7 +90,7 @@ export function sqliteBackend(location: string): Backend {
   createPrivately(path);
   const forReading = `pragma busy_timeout = ${BUSY_MS}; pragma query_only = on`;
   const [single, snapshot] = [new Connection(path, forReading), new Connection(path, forReading)];
-  const writer = new Connection(path, "pragma fullfsync = on");
+  const writer = new Connection(path, `pragma fullfsync = on; pragma journal_size_limit = ${KEPT_WAL_BYTES}`);
   const turns = new Turns();
   let poll: NodeJS.Timeout | undefined;
   return {

@@ -21,7 +21,7 @@ export async function withHubs(measure) {
   }
 }
 
-/** A side of a comparison: durable one-user updates all over a room's list. In turn they add, change a role and remove. */
+/** Two sides for a comparison, of durable one-user updates all over a room's list: `mixed` also changes roles. */
 export async function durableUpdates(hub, size) {
   const { uri } = await hub.createRoom(roomOf(size));
   const users = Array.from({ length: size - 1 }, (_, at) => userNamed(at));
@@ -30,13 +30,16 @@ export async function durableUpdates(hub, size) {
     const verdict = await hub.apply(uri, (room) => change(propose(room, OWNER), room).build());
     if (!verdict.allowed) throw new Error(verdict.violations[0].message);
   }
-  async function run() {
+  async function run(changesRole) {
     const [newcomer, at] = [userNamed(size + count), (count++ * 7919 + 13) % users.length];
     const [changed, leaving] = [users[(at * 31 + 7) % users.length], users[at]];
     users[at] = newcomer;
     await apply((update) => update.add(newcomer, "ordinary_user"));
-    await apply((update, room) => update.setRole(changed, otherRole(room, changed)));
+    if (changesRole) await apply((update, room) => update.setRole(changed, otherRole(room, changed)));
     await apply((update) => update.remove(leaving));
   }
-  return { label: `update at ${size} participants`, operations: 3, run };
+  return {
+    mixed: { label: `add, change or remove at ${size}`, operations: 3, run: () => run(true) },
+    plain: { label: `add or remove at ${size}`, operations: 2, run: () => run(false) },
+  };
 }

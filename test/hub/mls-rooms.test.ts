@@ -37,8 +37,11 @@ describe.each(STORES)("MLS rooms on %s", (_, newDatabase) => {
     await expect(hub.update(ROOM, updateRequest(commit).subarray(1), from(alice))).rejects.toMatchObject({
       name: "DecodeError",
     });
+    const withTree = ({ view }) =>
+      Buffer.concat([updateRequest(commit).subarray(0, -1), Buffer.of(1), view.tree()]);
+    expect(await hub.update(ROOM, withTree(other.member), from(alice))).toEqual(refused(/ratchet tree/));
     expect(await room.summary()).toEqual([]);
-    succeeded(await room.send(commit));
+    succeeded(await hub.update(ROOM, withTree(commit.member), from(alice)));
     expect(await room.summary()).toEqual([
       "a.example commit",
       "b.example commit",
