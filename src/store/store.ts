@@ -16,7 +16,7 @@ export interface Transaction {
 
 export const DEFAULT_DATABASE = "mimi-policy.db";
 
-export const isPostgresUrl = (location: string): boolean => /^postgres(ql)?:\/\//i.test(location);
+const isPostgresUrl = (location: string): boolean => /^postgres(ql)?:\/\//i.test(location);
 
 /** A location that is safe to print: a URL loses its user, password and parameters. */
 export function describeLocation(location: string): string {

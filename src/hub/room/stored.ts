@@ -1,7 +1,7 @@
 // What the stored forms of records and snapshots share.
 import { HubError } from "../errors.js";
 
-export const FORMAT = 1;
+const FORMAT = 1;
 
 export const toBase64 = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
