@@ -4,7 +4,7 @@ import type { Room } from "../policy/room/room.js";
 import { memberRoles } from "./levels/ladder.js";
 import type { Wanted } from "./service.js";
 
-const FOR_EVER = 0xffff_ffff;
+export const FOR_EVER = 0xffff_ffff;
 
 /** The components that the join rule and the history visibility follow. */
 export const ACCESS_COMPONENTS = ["roles_list", "preauth_list", "base_room_policy", "chat_history_policy"];

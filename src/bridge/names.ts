@@ -1,4 +1,4 @@
-const NAMESPACE = "org.mimi_policy";
+export const NAMESPACE = "org.mimi_policy";
 
 // Event types.
 export const ROLE = `${NAMESPACE}.role`;

@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
-import type { JsonObject } from "../matrix/json.js";
+import { type JsonObject, omit } from "../matrix/json.js";
 import { appendEvents, type Author, createRoom } from "../matrix/room/local.js";
 import type { Room } from "../policy/room/room.js";
 import type { User } from "../policy/user.js";
 import { wantedAccess } from "./access.js";
 import { wantedLevels } from "./levels/content.js";
 import type { MemberDetails } from "./member-content.js";
-import { ENCRYPTION, IDENTITY, MLS_ALGORITHM } from "./names.js";
+import { ACTOR, ENCRYPTION, IDENTITY, MLS_ALGORITHM } from "./names.js";
 import { reconcile } from "./reconcile.js";
 import { type Projection, restoreBridgedRoom } from "./room.js";
 import { Service, type Wanted } from "./service.js";
@@ -24,6 +24,8 @@ export interface ProjectionOptions {
   readonly encrypted?: boolean;
   /** The create event's `type`, such as `m.space`. */
   readonly type?: string;
+  /** Further content for the create event. Keys that would give anyone power, or that are the bridge's, are dropped. */
+  readonly creationContent?: JsonObject;
   /** What keeps the IDs of rooms that are made in one millisecond apart. By default the room's URI. */
   readonly identity?: string | Uint8Array;
   /** What to add to the first member event of the user with this Matrix ID. */
@@ -45,6 +47,7 @@ export function startRoom(
   const { version, actor, federate, encrypted, type, detailsOf } = options;
   const identity = options.identity ?? policy.component("room_metadata")?.room_uri ?? "";
   const content = {
+    ...omit(options.creationContent ?? {}, ["additional_creators", ACTOR]),
     [IDENTITY]: createHash("sha256").update(identity).digest("base64url"),
     "m.federate": federate === false ? false : undefined,
     type,

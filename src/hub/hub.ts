@@ -10,6 +10,9 @@ import type { User } from "../policy/user.js";
 import { InputError } from "../tls/errors.js";
 import { type Applied, apply, type ApplyOptions, joining } from "./apply.js";
 import { type Audit, follow, history, verify } from "./audit.js";
+import { MatrixClient } from "./client/client.js";
+import { clientLimits, Clients } from "./client/clients.js";
+import type { Caller } from "./client/session.js";
 import { type HubContext, openContext } from "./context.js";
 import { isDenial } from "./errors.js";
 import { issueJoinCode, type JoinCode, revokeJoinCode } from "./join-codes.js";
@@ -90,13 +93,15 @@ export class Hub {
   /** @internal */ readonly context: HubContext;
   /** @internal */ readonly rooms: Rooms;
   /** @internal */ readonly dispatcher: Dispatcher;
+  /** @internal */ readonly clients: Clients;
   /** @internal */ private readonly upkeep: NodeJS.Timeout;
 
   /** @internal */
-  constructor(context: HubContext, { transport }: HubOptions) {
+  constructor(context: HubContext, { transport, clients }: HubOptions) {
     this.context = context;
     this.rooms = new Rooms(context);
     this.dispatcher = new Dispatcher(context);
+    this.clients = new Clients(context, this.rooms, clients);
     if (transport) this.dispatcher.add(PROVIDER, providerCourier(transport));
     const report = (error: unknown): void => context.onError(error, { task: "forgetting what has expired" });
     this.upkeep = setInterval(() => void forgetExpired(context).catch(report), UPKEEP_MS).unref();
@@ -233,9 +238,15 @@ export class Hub {
     return verify(this.context, uri);
   }
 
+  /** The Matrix client-server API, for a device of one of this server's users. Any other user is a `MatrixApiError`. */
+  client(caller: Caller): MatrixClient {
+    return new MatrixClient(this.clients, caller);
+  }
+
   /** Finishes the calls that have begun, stops the deliveries and disconnects. */
   async close(): Promise<void> {
     clearInterval(this.upkeep);
+    this.clients.alarm.stop();
     await this.rooms.close();
     await this.dispatcher.stop();
     await this.context.store.close();
@@ -244,5 +255,7 @@ export class Hub {
 
 /** Opens a hub on its database, which it creates or migrates. Throws a `StoreError` if it cannot use that. */
 export async function openHub(options: HubOptions): Promise<Hub> {
+  // Before there is a database to close again.
+  clientLimits(options.clients?.limits);
   return new Hub(await openContext(options), options);
 }

@@ -4,9 +4,15 @@ export { type ProjectionOptions, projectRoom } from "../bridge/project-room.js";
 export { projectVerdict } from "../bridge/project-verdict.js";
 export { type BridgedRoom, type Projection, restoreBridgedRoom, userOf } from "../bridge/room.js";
 export { matrixIdOf } from "../bridge/user-ids.js";
+export { type Errcode, MatrixApiError } from "../matrix/client/errors.js";
+export type { ClientLimits } from "../matrix/client/limits.js";
+export type { CustomFieldPolicy } from "../matrix/client/profiles.js";
+export type { Query } from "../matrix/client/requests/query.js";
 export { StoreError } from "../store/errors.js";
 export type { Applied, ApplyOptions } from "./apply.js";
 export type { Audit } from "./audit.js";
+export type { MatrixClient } from "./client/client.js";
+export type { Caller } from "./client/session.js";
 export { HubError, type HubErrorCode } from "./errors.js";
 export { type CreateOptions, type Hub, openHub, type Origin, type RoomInfo } from "./hub.js";
 export type { JoinCode } from "./join-codes.js";
@@ -18,5 +24,5 @@ export {
   updateRequest,
   UpdateRoomResponse,
 } from "./mls/wire.js";
-export type { HubLimits, HubOptions, Notification, Transport } from "./options.js";
+export type { ClientOptions, HubLimits, HubOptions, Notification, Transport } from "./options.js";
 export type { LogEntry } from "./room/records.js";

@@ -1,3 +1,5 @@
+import type { ClientLimits } from "../matrix/client/limits.js";
+import type { CustomFieldPolicy } from "../matrix/client/profiles.js";
 import type { SigningKey } from "../matrix/keys.js";
 import type { Signer } from "../mls/member/client.js";
 import type { GroupSettings } from "../mls/room/room-group.js";
@@ -46,6 +48,13 @@ export interface Transport {
   notify(notification: Notification): Promise<void>;
 }
 
+/** Settings of the Matrix client API. */
+export interface ClientOptions {
+  readonly limits?: Partial<ClientLimits>;
+  /** Which `u.*` profile fields users may set. By default any. */
+  readonly customProfileFields?: CustomFieldPolicy;
+}
+
 /** What `openHub` takes. */
 export interface HubOptions {
   /** The Matrix server name. Without its port it is the hub's domain, the authority of every room's URI. */
@@ -63,6 +72,8 @@ export interface HubOptions {
   /** The key that signs Matrix events. By default the hub makes one, and keeps it in the database. */
   readonly signingKey?: SigningKey;
   readonly limits?: Partial<HubLimits>;
+  /** Settings of the Matrix client API. */
+  readonly clients?: ClientOptions;
   /** Milliseconds since 1970, for what is judged and recorded. By default `Date.now`. */
   readonly now?: () => number;
   /** Hears of failures in the background, such as a delivery's. The hub tries again by itself. */
@@ -90,11 +101,14 @@ export function parsePositive(input: unknown): number {
   throw mismatch("a positive integer", input);
 }
 
-export function hubLimits(chosen: Partial<HubLimits> = {}): HubLimits {
-  const names = Object.keys(DEFAULT_LIMITS);
+/** The defaults, with the chosen ones checked and put in their place. */
+export function limitsOver<Limits extends object>(defaults: Limits, chosen: Partial<Limits> = {}): Limits {
+  const names = Object.keys(defaults);
   const fields = new JsonFields(chosen, names);
   const given = names
     .filter((name) => fields.has(name))
     .map((name) => [name, fields.required(name, parsePositive)] as const);
-  return { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
+  return { ...defaults, ...Object.fromEntries(given) };
 }
+
+export const hubLimits = (chosen?: Partial<HubLimits>): HubLimits => limitsOver(DEFAULT_LIMITS, chosen);

@@ -3,7 +3,12 @@ import { serverOf } from "./identifiers.js";
 import type { Json } from "./json.js";
 import type { RoomState } from "./state/room-state.js";
 
-function allows(visibility: Json | undefined, membership: Json | undefined, joinedLater: boolean): boolean {
+/** Whether a setting shows an event to a user who had this membership then. */
+export function visibilityAllows(
+  visibility: Json | undefined,
+  membership: Json | undefined,
+  joinedLater: boolean,
+): boolean {
   if (visibility === "world_readable" || membership === "join") return true;
   if (visibility === "invited") return membership === "invite";
   // Whatever is absent or not understood counts as `shared`.
@@ -33,13 +38,14 @@ export function canUserSee(
     ...(type === MEMBER && state_key === user ? [content.membership] : []),
   ];
   return visibilitiesAt(event, stateBefore).some((visibility) =>
-    memberships.some((membership) => allows(visibility, membership, joinedLater)),
+    memberships.some((membership) => visibilityAllows(visibility, membership, joinedLater)),
   );
 }
 
 /** Whether a server that is in the room now may be given an event unredacted. */
 export function canServerSee(event: RoomEvent, stateBefore: RoomState, serverName: string): boolean {
-  if (visibilitiesAt(event, stateBefore).some((visibility) => allows(visibility, "leave", true))) return true;
+  if (visibilitiesAt(event, stateBefore).some((visibility) => visibilityAllows(visibility, "leave", true)))
+    return true;
   return stateBefore
     .with(event)
     .events(MEMBER)

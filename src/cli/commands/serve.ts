@@ -32,5 +32,10 @@ export function defineServe(program: Command): void {
       "one of the hub's limits, such as cachedRooms=1000; may be repeated",
       collect,
     )
+    .option(
+      "--client-limit <name=number>",
+      "a limit on Matrix clients, such as requestsPerMinute=600; may be repeated",
+      collect,
+    )
     .action(async (options: ServeOptions) => (await import("../hub/serve.js")).serve(options));
 }

@@ -2,11 +2,14 @@
 import type { HttpBindings } from "@hono/node-server";
 import { type Context, Hono } from "hono";
 import { routePath } from "hono/route";
+import { matrixIdOf } from "../../bridge/user-ids.js";
 import { errorHandler } from "../../http/errors.js";
+import { matrixRoutes } from "../../http/matrix/routes.js";
 import { certifiedProvider } from "../../http/mutual-tls.js";
 import { providerRoutes } from "../../http/provider-routes.js";
 import { authenticated, bearerTokenOf } from "../../http/request.js";
 import { roomRoutes } from "../../http/room-routes.js";
+import type { Caller } from "../../hub/client/session.js";
 import type { Hub } from "../../hub/hub.js";
 import { holderOfToken } from "../../hub/tokens.js";
 import { streamPosition } from "../../store/store.js";
@@ -22,6 +25,10 @@ export function buildApp(hub: Hub, { baseUrl, maxBodyBytes }: Settings, stopping
   const byToken = async (c: Context): Promise<string | undefined> => {
     const token = bearerTokenOf(c);
     return token === undefined ? undefined : (await holderOfToken(store, token))?.user;
+  };
+  const byMatrixToken = async (token: string): Promise<Caller | undefined> => {
+    const holder = await holderOfToken(store, token);
+    return holder && { userId: matrixIdOf(holder.user, hub.context.serverName), deviceId: holder.deviceId };
   };
 
   const app = new Hono().onError(errorHandler(hub));
@@ -49,5 +56,6 @@ export function buildApp(hub: Hub, { baseUrl, maxBodyBytes }: Settings, stopping
   });
   app.route("/", providerRoutes(hub, { authenticate: byCertificate, baseUrl, maxBodyBytes }));
   app.route("/", roomRoutes(hub, { authenticate: byToken, maxBodyBytes }));
+  app.route("/", matrixRoutes(hub, { authenticate: byMatrixToken }));
   return app;
 }

@@ -2,7 +2,8 @@
 import { createSecureContext } from "node:tls";
 import { httpTransport } from "../../http/transport.js";
 import { domainOfServer } from "../../hub/identity.js";
-import { hubLimits, type HubOptions, parsePositive, type Transport } from "../../hub/options.js";
+import { hubLimits, type HubOptions, limitsOver, parsePositive, type Transport } from "../../hub/options.js";
+import { CLIENT_LIMITS } from "../../matrix/client/limits.js";
 import { type Authenticator, basicCredentials } from "../../mls/credentials/authenticator.js";
 import { x509Credentials } from "../../mls/credentials/x509.js";
 import { InputError } from "../../tls/errors.js";
@@ -29,6 +30,7 @@ export interface ServeOptions extends DatabaseOptions {
   readonly baseUrl?: string;
   readonly maxBody?: string;
   readonly hubLimit?: readonly string[];
+  readonly clientLimit?: readonly string[];
 }
 
 interface Tls {
@@ -99,13 +101,16 @@ function transportOf(options: ServeOptions, domain: string, tls: Tls | undefined
   };
 }
 
+function limitsIn(given: readonly string[] = []): object {
+  const pairs = given.map((text) => splitPair(text, "NAME=NUMBER"));
+  return Object.fromEntries(pairs.map(([name, value]) => [name, numberOrText(value)]));
+}
+
 export async function settingsOf(options: ServeOptions): Promise<Settings> {
-  const { serverName, database, baseUrl, maxBody, hubLimit = [] } = options;
+  const { serverName, database, baseUrl, maxBody, hubLimit, clientLimit } = options;
   const domain = blame("--server-name", () => domainOfServer(serverName));
-  const limits = blame("--hub-limit", () => {
-    const pairs = hubLimit.map((text) => splitPair(text, "NAME=NUMBER"));
-    return hubLimits(Object.fromEntries(pairs.map(([name, value]) => [name, numberOrText(value)])));
-  });
+  const limits = blame("--hub-limit", () => hubLimits(limitsIn(hubLimit)));
+  const clients = { limits: blame("--client-limit", () => limitsOver(CLIENT_LIMITS, limitsIn(clientLimit))) };
   const tls = await tlsOf(options);
   const transport = transportOf(options, domain, tls);
   return {
@@ -113,6 +118,7 @@ export async function settingsOf(options: ServeOptions): Promise<Settings> {
       serverName,
       database,
       limits,
+      clients,
       policy: { limits: roomLimits() },
       transport,
       mls: await mlsOf(options),

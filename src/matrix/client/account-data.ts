@@ -7,6 +7,7 @@ import * as s from "./shape.js";
 
 export const FULLY_READ = "m.fully_read";
 export const IGNORED_USERS = "m.ignored_user_list";
+export const INVITE_PERMISSION = "m.invite_permission_config";
 
 const SERVER_MANAGED = [FULLY_READ, "m.push_rules"];
 
@@ -24,6 +25,8 @@ export function validateAccountData(type: string, content: JsonObject, limits = 
   if (type === "m.direct") s.readJson(directRooms, content, "body");
   if (type === IGNORED_USERS) s.readJson(ignoredList, content, "body");
 }
+
+export const blocksInvites = (config: JsonObject | undefined): boolean => config?.default_action === "block";
 
 /** Tells which events a reader with this `m.ignored_user_list` is spared: messages and invitations, but no other state. */
 export function ignoring(list: JsonObject | undefined, reader: string): (event: StrippedEvent) => boolean {

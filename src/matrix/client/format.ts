@@ -88,8 +88,12 @@ export const STRIPPED_STATE_TYPES = [
 ];
 
 /** `invite_state` or `knock_state`: what identifies the room, and the memberships of `user` and the inviter. */
-export function strippedState(state: StateLookup, user: string): StrippedEvent[] {
-  const members = new Set([state.get(MEMBER, user)?.pdu.sender ?? user, user]);
+export function strippedState(
+  state: StateLookup,
+  user: string,
+  inviters: readonly string[] = [],
+): StrippedEvent[] {
+  const members = new Set([state.get(MEMBER, user)?.pdu.sender ?? user, ...inviters, user]);
   return [
     ...STRIPPED_STATE_TYPES.map((type) => state.get(type)),
     ...[...members].map((member) => state.get(MEMBER, member)),

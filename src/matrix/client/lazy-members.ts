@@ -13,10 +13,10 @@ export function lazyMembers(events: readonly RoomEvent[], others: readonly strin
  * Leaves out the member events that the client holds, unless the filter asks for redundant ones.
  * @param held The IDs of those that this device is known to have received. When in doubt, give none.
  */
-export function withoutRedundantMembers(
-  members: readonly RoomEvent[],
+export function withoutRedundantMembers<Member extends RoomEvent>(
+  members: readonly Member[],
   held: ReadonlySet<string>,
   filter: RoomEventFilter,
-): readonly RoomEvent[] {
+): readonly Member[] {
   return filter.includeRedundantMembers ? members : members.filter(({ id }) => !held.has(id));
 }

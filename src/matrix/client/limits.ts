@@ -2,10 +2,13 @@ import type { Json } from "../json.js";
 
 /** Bounds on what a client may ask for. Each function that applies one takes a replacement for these. */
 export const CLIENT_LIMITS = {
+  requestsPerMinute: 60_000,
   bodyBytes: 1 << 20,
   bodyDepth: 100,
   defaultPageSize: 10,
   pageSize: 1000,
+  /** How many events a page may pass over, before it ends short. */
+  skippedEvents: 5000,
   syncTimeoutMs: 60_000,
   filterListLength: 10_000,
   filterWildcards: 100,
@@ -23,6 +26,7 @@ export const CLIENT_LIMITS = {
   presenceActivityGraceMs: 600_000,
 };
 
+/** Bounds on what Matrix clients may ask for, and the timing of presence. */
 export type ClientLimits = Readonly<typeof CLIENT_LIMITS>;
 
 export const jsonBytes = (value: Json): number => Buffer.byteLength(JSON.stringify(value));

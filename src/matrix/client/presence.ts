@@ -10,6 +10,8 @@ export type PresenceState = "online" | "unavailable" | "offline";
 /** All that is stored of one user's presence. What others see follows from this and the time. */
 export type PresenceRecord = {
   readonly devices: readonly { readonly id: string; readonly isIdle: boolean; readonly until: number }[];
+  /** For another server's user, what that server last said. */
+  readonly reported?: { readonly state: PresenceState; readonly until: number };
   readonly lastActive?: number;
   readonly statusMsg?: string;
 };
@@ -60,7 +62,8 @@ export function applyPresence(
 /** The state of the user's most available device. */
 export function presenceAt(record: PresenceRecord, now: number, limits = CLIENT_LIMITS): PresenceState {
   const connected = record.devices.filter(({ until }) => until > now);
-  if (connected.length === 0) return "offline";
+  if (connected.length === 0)
+    return record.reported && record.reported.until > now ? record.reported.state : "offline";
   const isRecent = now < (record.lastActive ?? -Infinity) + limits.presenceIdleMs;
   return isRecent && connected.some(({ isIdle }) => !isIdle) ? "online" : "unavailable";
 }
@@ -74,6 +77,7 @@ export function nextPresenceChange(
   const current = presenceAt(record, now, limits);
   return [
     (record.lastActive ?? -Infinity) + limits.presenceIdleMs,
+    record.reported?.until ?? -Infinity,
     ...record.devices.map(({ until }) => until),
   ]
     .sort((a, b) => a - b)

@@ -40,6 +40,10 @@ export const count = guarded(
   (value): value is number => typeof value === "number" && Number.isSafeInteger(value) && value >= 0,
 );
 
+export const integer = guarded("a whole number", (value): value is number => Number.isSafeInteger(value));
+export const nullable = <A>(some: Shape<A>): Shape<A | null> =>
+  guarded(`${some.name}, or null`, (value): value is A | null => value === null || some.is(value));
+
 type Member = readonly [key: string, shape: t.Decoder<unknown, unknown>, value: unknown];
 
 /** Stops at the first fault, so that a hostile body cannot make a long list of errors. */

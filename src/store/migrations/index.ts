@@ -1,5 +1,6 @@
+import { clients } from "./clients.js";
 import type { Migration } from "./migration.js";
 import { rooms } from "./rooms.js";
 
 /** The schema's version is the number of these that have run. Add to the end, and never change a released one. */
-export const migrations: readonly Migration[] = [rooms];
+export const migrations: readonly Migration[] = [rooms, clients];

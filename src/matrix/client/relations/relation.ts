@@ -35,7 +35,7 @@ export function relationOf(content: JsonObject): Relation {
 }
 
 /** How many relations are followed to find an event's thread. */
-const THREAD_HOPS = 3;
+export const THREAD_HOPS = 3;
 
 /** The root of the thread that an event is in, or `main`. `contentOf` finds the events that it relates to. */
 export function threadOf(content: JsonObject, contentOf: (id: string) => JsonObject | undefined): string {

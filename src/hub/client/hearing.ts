@@ -1,0 +1,68 @@
+// Logs when a participant loses or gains `canReceiveMessage`, so that a read needs no policy, past or present.
+import { PARTICIPANT } from "../../bridge/names.js";
+import { userOf } from "../../bridge/room.js";
+import { matrixIdOf } from "../../bridge/user-ids.js";
+import { MEMBER } from "../../matrix/event.js";
+import type { Room } from "../../policy/room/room.js";
+import type { User } from "../../policy/user.js";
+import { inBatches } from "../../store/batches.js";
+import { mayUse } from "../mls/pending.js";
+import type { RoomDraft } from "../room/draft.js";
+import { type Standing, takesPart } from "../room/standing.js";
+import type { Step } from "../room/step.js";
+
+const isDeaf = (standing: Standing | undefined, user: User): boolean =>
+  !!standing &&
+  takesPart(standing.policy, user) &&
+  !mayUse({ ...standing, isDestroyed: false }, user, "canReceiveMessage");
+
+function hasDeafRole({ roster, roleTable }: Room): boolean {
+  return roster
+    .heldRoles()
+    .some((role) => !roleTable.isBanned(role) && !roleTable.holds(role, "canReceiveMessage"));
+}
+
+/** In an MLS room, those whose removal may be awaiting a commit. */
+function departing({ barred, group }: Standing): User[] {
+  const judged = group?.view.state.group.pending.length ? group.view.judgePending() : undefined;
+  const changes = judged?.ok ? judged.verdict.changes : [];
+  return [...barred.list(), ...changes.flatMap((change) => ("user" in change ? [change.user] : []))];
+}
+
+/** Everyone whose hearing the step can have changed. */
+function* candidates({ stored, standing, bridged, events }: RoomDraft): Generator<User> {
+  const standings = stored ? [stored.standing, standing] : [standing];
+  yield* standings.flatMap(departing);
+  if (!standings.some(({ policy }) => hasDeafRole(policy))) return;
+  if (stored?.standing.policy.roleTable !== standing.policy.roleTable)
+    for (const { user } of standing.policy.participants()) yield user;
+  for (const { type, stateKey } of stored ? events.flatMap(({ changes }) => changes) : []) {
+    if (type !== MEMBER && type !== PARTICIPANT) continue;
+    const id = type === MEMBER ? stateKey : `@${stateKey}`;
+    const user = userOf(bridged, id) ?? (stored && userOf(stored.bridged, id));
+    if (user !== undefined) yield user;
+  }
+}
+
+export function recordHearing(step: Step): void {
+  for (const draft of step.rooms()) {
+    const { uri, standing, stored } = draft;
+    if (standing === stored?.standing) continue;
+    const changed = new Map<string, boolean>();
+    for (const user of candidates(draft)) {
+      const isDeafNow = isDeaf(standing, user);
+      if (isDeafNow !== isDeaf(stored?.standing, user))
+        changed.set(matrixIdOf(user, step.context.serverName), isDeafNow);
+    }
+    if (changed.size === 0) continue;
+    step.write(async (transaction, positions) => {
+      // Deafness starts before the step's events and ends after them, so no join or leave opens a moment of hearing.
+      const end = transaction.nextPosition();
+      const [start = end] = positions.values();
+      const rows = Array.from(changed, ([user_id, isDeafNow]) => {
+        return { uri, user_id, position: isDeafNow ? start : end, is_deaf: Number(isDeafNow) };
+      });
+      await inBatches(rows, (batch) => transaction.db.insertInto("hearing").values(batch).execute());
+    });
+  }
+}

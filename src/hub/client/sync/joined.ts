@@ -1,0 +1,107 @@
+// A joined room in a sync.
+import { serviceUserId } from "../../../bridge/user-ids.js";
+import type { Filterable } from "../../../matrix/client/filters/parse.js";
+import { type Receipt, receiptEvents } from "../../../matrix/client/receipts.js";
+import { HERO_CANDIDATES, type RoomSummary, roomSummary } from "../../../matrix/client/summary.js";
+import { typingEvent } from "../../../matrix/client/typing.js";
+import type { JsonObject } from "../../../matrix/json.js";
+import { typistsOf } from "../ephemeral/typing.js";
+import type { Reader } from "../read/reader.js";
+import { type History, historySections, isEmpty, readHistory } from "./history.js";
+import type { Standing } from "./memberships.js";
+import { type Pass, section } from "./pass.js";
+
+async function earliest(
+  { db, roomId, serverName }: Reader,
+  memberships: readonly string[],
+): Promise<string[]> {
+  const rows = [];
+  for (const membership of memberships)
+    rows.push(
+      ...(await db
+        .selectFrom("current_state")
+        .select(["state_key", "position"])
+        .where((eb) => eb.and({ room_id: roomId, membership }))
+        .where("state_key", "!=", serviceUserId(serverName))
+        .orderBy("position")
+        .limit(HERO_CANDIDATES)
+        .execute()),
+    );
+  return rows.sort((a, b) => a.position - b.position).map(({ state_key }) => state_key);
+}
+
+async function summaryOf(reader: Reader, { joined, invited }: Standing): Promise<RoomSummary> {
+  const present = await earliest(reader, ["join", "invite"]);
+  const departed = present.length > 1 ? [] : await earliest(reader, ["leave", "ban"]);
+  return roomSummary({ joined, invited, present, departed }, reader.userId);
+}
+
+/** The latest receipts, so that a crowded room costs no more than a page. */
+async function receiptsSince(reader: Reader, since: number): Promise<Receipt[]> {
+  const { db, roomId, userId, limits } = reader;
+  const all = db
+    .selectFrom("receipts")
+    .select(["user_id as user", "event_id as eventId", "type", "thread_id", "ts"])
+    .where("room_id", "=", roomId)
+    .where("position", ">", since);
+  const rows = await all
+    .where("type", "=", "m.read")
+    .orderBy("position", "desc")
+    .limit(limits.pageSize)
+    .execute();
+  return [...rows, ...(await all.where("user_id", "=", userId).execute())].map(
+    ({ type, thread_id, ...rest }) => {
+      return { ...rest, type: type === "m.read" ? type : "m.read.private", threadId: thread_id || undefined };
+    },
+  );
+}
+
+async function ephemeralOf(reader: Reader, room: Standing, since: number | undefined): Promise<Filterable[]> {
+  const { db, roomId, userId, now, sight } = reader;
+  if (!sight.isListening) return [];
+  const isHeard = (user: string): boolean =>
+    !reader.isIgnored({ type: "m.typing", sender: user, content: {} });
+  const events: Filterable[] = [];
+  if ((room.typed ?? 0) > (since ?? 0)) {
+    const typists = (await typistsOf(db, roomId)).filter(([user]) => isHeard(user));
+    if (since !== undefined || typists.length > 0) events.push(typingEvent(typists, now));
+  }
+  const receipts = (room.read ?? 0) > (since ?? 0) ? await receiptsSince(reader, since ?? 0) : [];
+  return [
+    ...events,
+    ...receiptEvents(
+      receipts.filter(({ user }) => isHeard(user)),
+      userId,
+    ),
+  ];
+}
+
+/** `since` is absent for a room that is new to the client. It gives nothing if the room has no news. */
+export async function joinedRoom(
+  pass: Pass,
+  reader: Reader,
+  room: Standing,
+  since: number | undefined,
+  accountData: readonly Filterable[],
+): Promise<{ json: JsonObject; history: History } | undefined> {
+  const { roomId, userId, head } = reader;
+  const { filter, fullState } = pass;
+  const isWhole = since === undefined || fullState;
+  const summary = await summaryOf(reader, room);
+  const hasEvents = isWhole || room.last > since;
+  const history = hasEvents
+    ? await readHistory(pass, reader, {
+        since,
+        upTo: head,
+        users: isWhole ? [userId, ...summary["m.heroes"]] : [],
+      })
+    : { timeline: [], state: [], isLimited: false, start: head };
+  const ephemeral = section(pass, await ephemeralOf(reader, room, since), filter.room.ephemeral, roomId);
+  const account_data = section(pass, accountData, filter.room.accountData, roomId);
+  if (!isWhole && isEmpty(history) && ephemeral.events.length + account_data.events.length === 0)
+    return undefined;
+  return {
+    json: { summary, ...(await historySections(pass, reader, history)), ephemeral, account_data },
+    history,
+  };
+}
