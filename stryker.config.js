@@ -3,13 +3,13 @@ export default {
   mutate: ["src/policy/**/*.ts", "src/matrix/auth/**/*.ts"],
   plugins: ["./test/mutation/runner.js"],
   testRunner: "in-process",
-  testRunnerNodeArgs: ["--max-old-space-size=1024"],
+  testRunnerNodeArgs: ["--max-old-space-size=400"],
   coverageAnalysis: "perTest",
   ignorePatterns: ["dist", "reports"],
   disableTypeChecks: false,
   incremental: true,
   // A timeout counts as detected, so a busy machine must not cause one.
-  timeoutMS: 30_000,
+  timeoutMS: 15_000,
   reporters: ["progress", "clear-text", "html", "json"],
   clearTextReporter: { reportTests: false, reportMutants: false },
 };

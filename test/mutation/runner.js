@@ -11,6 +11,9 @@ const stryker = (globalThis.__stryker__ ??= {});
 /** A test's ID is its file's position, then its own or this, which stands for the code around the file's tests. */
 const SETUP = "setup";
 
+/** Only a test that fails within this time is moved to the front. */
+const QUICK_MS = 100;
+
 async function failureOf(run) {
   try {
     await run();
@@ -87,12 +90,13 @@ class Runner {
       for (const [at, id] of ids.entries()) {
         // Code that runs on loading must be loaded again with the mutant in it.
         const needsLoading = !testFilter || id.endsWith(SETUP);
+        const start = performance.now();
         const failureMessage = await failureOf(() =>
           runTest(needsLoading ? (fresh ??= this.evaluate()) : this.loaded, id),
         );
         if (stryker.hitCount > hitLimit) return { status: "timeout", reason: "hit limit reached" };
         if (failureMessage === undefined) continue;
-        if (!id.endsWith(SETUP)) this.lastKill.set(id, ++this.kills);
+        if (!id.endsWith(SETUP) && performance.now() - start < QUICK_MS) this.lastKill.set(id, ++this.kills);
         return { status: "killed", killedBy: [id], failureMessage, nrOfTests: at + 1 };
       }
       return { status: "survived", nrOfTests: ids.length };

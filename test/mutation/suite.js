@@ -17,9 +17,11 @@ export const FILES = [
 ];
 
 /** The slow tests, of how rooms share their data, meet only the mutants of that code. */
-export const concerns = (testFile, sourceFile) =>
-  !/rooms\.test|collections/.test(testFile) ||
-  /policy.(collections|room.(roster|participant-list|client-list|component-store|room)\.ts)/.test(sourceFile);
+export function concerns(testFile, sourceFile) {
+  if (testFile.endsWith("collections.test.ts")) return /policy.collections/.test(sourceFile);
+  if (testFile.endsWith("rooms.test.ts")) return /(roster|participant-list|client-list)\.ts/.test(sourceFile);
+  return true;
+}
 
 const ENTRY = `
   export * from "./src/index.js";

@@ -43,6 +43,17 @@ export function componentCases({ profile, current, row, allow, deny, needs, eith
     edit({ room_mood: "calm", room_subject: "Tea" }),
   );
   needs("canChangeRoomAvatar", "no field", described, edit());
+  if (current) {
+    const room_descriptions = [description];
+    const namer = { room_metadata: s.metadata(profile, { room_descriptions }), caps: "canChangeRoomName" };
+    allow("the name, beside descriptions that stay", namer, edit({ room_name: "Tea", room_descriptions }));
+    deny(
+      MISSING,
+      "a description's language",
+      namer,
+      edit({ room_descriptions: [{ ...description, language_tag: "de" }] }),
+    );
+  }
 
   row("change room_uri");
   const editor = { caps: "canChangeRoomSubject" };

@@ -158,6 +158,13 @@ export function formCases({ profile, row, allow, deny, either }) {
   row("conflicting_proposals");
   const conflict = (...parts) => deny("conflicting_proposals", ...parts);
   conflict("a removal beside an update", withEntries, entries, s.drop("preauth_list"));
+  deny(
+    "component_required conflicting_proposals",
+    "the participant_list's removal beside an update",
+    admin,
+    s.listUpdate(),
+    s.drop("participant_list"),
+  );
   allow(
     "two preauth_list updates, of which the last stands",
     admin,

@@ -251,6 +251,18 @@ export function clientCases({ current, row, allow, deny, needs, either, onlyIf }
     byEve,
     s.unlist(1),
   );
+  needs(
+    "canKick",
+    "not free when its user is added as banned",
+    {
+      clients: ["eve"],
+      banned: {},
+      caps: `canAddParticipant ${either("canBan", "canRemoveParticipant")}`,
+      moves: "0>1",
+    },
+    s.enlist({ eve: 1 }),
+    s.removeClient(0),
+  );
   const bans = { clients, banned: {}, caps: "canChangeUserRole", moves: "2>1" };
   needs(
     either("canBan", "canRemoveParticipant"),

@@ -195,6 +195,11 @@ export function validityCases({ profile, current, row, allow, deny, either, only
     roles(s.role(profile, 2, "a", { caps: either("canOpenJoin", "canAddSelf") }), b),
   );
   allow("an avatar at HTTPS://", { caps: "canChangeRoomAvatar" }, avatar("HTTPS://a/1"));
+  allow(
+    "clearing the avatar",
+    { caps: "canChangeRoomAvatar", room_metadata: avatar("https://a/1").update },
+    avatar(""),
+  );
   invalid("an avatar at another scheme", { caps: "canChangeRoomAvatar" }, avatar("data:,"));
   allow(
     "such an avatar, left alone",
