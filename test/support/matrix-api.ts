@@ -1,7 +1,8 @@
 // Matrix users who call the routes. Every response is checked against the specification's schemas.
 import { expect } from "vitest";
 import { matrixRoutes } from "../../src/http/index.js";
-import { SERVER, testHub } from "./hub.js";
+import { rolesUpdate, withCapabilities } from "../../src/hub/client/write/access.js";
+import { allowed, SERVER, testHub } from "./hub.js";
 import { checkResponse } from "./openapi.js";
 
 const enc = encodeURIComponent;
@@ -93,7 +94,18 @@ export async function homeserver(database = ":memory:", options = {}) {
     return room;
   };
   const uriOf = async (room) => (await alice.state(room, "org.mimi_policy.metadata")).room_uri;
+  /** Takes a capability from the ordinary users of one of Alice's rooms. */
+  const withhold = async (room, capability) => {
+    const change = (policy) => {
+      const roles = policy.roles.map((role) =>
+        role.role_index === 2 ? withCapabilities(role, [], [capability]) : role,
+      );
+      return rolesUpdate(policy, { user: alice.uri }, roles);
+    };
+    allowed(await hub.apply(await uriOf(room), change));
+  };
   return {
+    withhold,
     hub,
     app,
     user,

@@ -4,9 +4,10 @@ import { serviceUserId } from "../../../bridge/user-ids.js";
 import { validateContent } from "../../../matrix/client/content/validate.js";
 import { ANNOTATION, relationOf } from "../../../matrix/client/relations/relation.js";
 import { checkRelation } from "../../../matrix/client/relations/validity.js";
+import { parseReason } from "../../../matrix/client/requests/rooms.js";
 import * as s from "../../../matrix/client/shape.js";
 import { type EventDraft, REDACTION } from "../../../matrix/event.js";
-import { type JsonObject, omit } from "../../../matrix/json.js";
+import type { JsonObject } from "../../../matrix/json.js";
 import { appendEvents, appendRedaction } from "../../../matrix/room/local.js";
 import { roomVersion } from "../../../matrix/versions.js";
 import { eventOf, readMatrixRoom } from "../../../store/read-events.js";
@@ -127,8 +128,8 @@ async function submit(
 }
 
 function redactionOf({ userId: sender }: Session, redacts: string, body: JsonObject): EventDraft {
-  s.readBody(s.object({}, { reason: s.text }), body, "body");
-  return { type: REDACTION, sender, redacts, content: omit(body, ["redacts", "m.relates_to"]) };
+  const reason = parseReason(body);
+  return { type: REDACTION, sender, redacts, content: reason === undefined ? {} : { reason } };
 }
 
 export function send(
