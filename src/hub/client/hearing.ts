@@ -1,7 +1,7 @@
 // Logs when a participant loses or gains `canReceiveMessage`, so that a read needs no policy, past or present.
 import { PARTICIPANT } from "../../bridge/names.js";
 import { userOf } from "../../bridge/room.js";
-import { matrixIdOf } from "../../bridge/user-ids.js";
+import { idOfParticipantKey, matrixIdOf } from "../../bridge/user-ids.js";
 import { MEMBER } from "../../matrix/event.js";
 import type { Room } from "../../policy/room/room.js";
 import type { User } from "../../policy/user.js";
@@ -38,7 +38,7 @@ function* candidates({ stored, standing, bridged, events }: RoomDraft): Generato
     for (const { user } of standing.policy.participants()) yield user;
   for (const { type, stateKey } of stored ? events.flatMap(({ changes }) => changes) : []) {
     if (type !== MEMBER && type !== PARTICIPANT) continue;
-    const id = type === MEMBER ? stateKey : `@${stateKey}`;
+    const id = type === MEMBER ? stateKey : idOfParticipantKey(stateKey);
     const user = userOf(bridged, id) ?? (stored && userOf(stored.bridged, id));
     if (user !== undefined) yield user;
   }

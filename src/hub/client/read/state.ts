@@ -1,6 +1,7 @@
 // A room's state at any position, from the log of its changes.
 import { type Expression, type ExpressionBuilder, sql, type SqlBool } from "kysely";
 import { PARTICIPANT } from "../../../bridge/names.js";
+import { participantKey } from "../../../bridge/user-ids.js";
 import { MEMBER } from "../../../matrix/event.js";
 import type { StateLogRow, Tables } from "../../../store/schema.js";
 import { selectIn } from "../stored.js";
@@ -67,7 +68,7 @@ export async function stateOfUsers(
   position: number,
   users: readonly string[],
 ): Promise<Placed[]> {
-  const keys = users.map((user) => user.slice(1));
+  const keys = users.map(participantKey);
   return [
     ...(await stateOfType(source, position, MEMBER, users)),
     ...(await stateOfType(source, position, PARTICIPANT, keys)),

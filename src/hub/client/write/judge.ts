@@ -1,9 +1,9 @@
 // What the policy's content checks say to a Matrix event.
 import { userOf } from "../../../bridge/room.js";
+import { Service } from "../../../bridge/service.js";
 import { type Action, actionsOf, referencedEvents } from "../../../matrix/client/actions/classify.js";
 import { ENCRYPTED, relationOf, THREAD } from "../../../matrix/client/relations/relation.js";
 import { type EventDraft, REDACTION } from "../../../matrix/event.js";
-import { serverOf } from "../../../matrix/identifiers.js";
 import type { Asset, ContentAction, MessageBody } from "../../../policy/content/action.js";
 import { checkContent } from "../../../policy/content/check.js";
 import { inquire } from "../../../policy/content/inquiry.js";
@@ -77,11 +77,11 @@ async function classify(
 ): Promise<{ actions: Action[]; related?: EventDraft }> {
   const ids = referencedEvents(event);
   const stored = await acceptedEvents(db, matrix.id, ids);
-  const hub = serverOf(matrix.state.get("m.room.create")?.pdu.sender ?? "");
+  const { serverName } = new Service(matrix);
   const events = new Map<string, EventDraft>();
   for (const id of ids) {
     const found = further.get(id) ?? stored.get(id)?.pdu;
-    if (found) events.set(id, asAuthored(found, hub));
+    if (found) events.set(id, asAuthored(found, serverName));
   }
   const threadExists = await hasThread(db, matrix.id, event);
   const actions = actionsOf(event, { roomId: matrix.id, events, threadExists });
