@@ -27,6 +27,13 @@ describe("sizes", () => {
     expect(faults(room, { type: "send_message", assets })).toEqual(["max_image"]);
   });
 
+  test("a true kind counts once", () => {
+    expect(faults(room, upload({ kind: "image", mediaType: "image/png", size: 11 }))).toEqual(["max_image"]);
+    expect(faults(roomWith({ capabilities: [] }), upload({ kind: "image", mediaType: "image/png" }))).toEqual(
+      ["canUploadImage"],
+    );
+  });
+
   test("a false kind gains nothing", () => {
     expect(faults(room, upload({ kind: "video", mediaType: "IMAGE/png", size: 11 }))).toEqual(["max_image"]);
     const imagesOnly = roomWith({ capabilities: ["canUploadImage"] });
@@ -105,6 +112,26 @@ describe("media types", () => {
     expect(judge(permitting, type)).toEqual(["permitted_media_types"]),
   );
 
+  test("an entry's parameters all count, an empty one too", () => {
+    const room = assetRoom({ permitted_media_types: [mediaType("text/plain", { a: "1", b: "" })] });
+    expect(judge(room, 'text/plain;b="";a=1')).toEqual([]);
+    for (const type of ["text/plain;a=1", 'text/plain;a=1;b="";c=3'])
+      expect(judge(room, type)).toEqual(["permitted_media_types"]);
+  });
+
+  test("an entry that is not text covers nothing", () => {
+    const bytes = { hex: "ff" };
+    const room = assetRoom({
+      forbidden_media_types: [mediaType(bytes), mediaType("text/plain", { a: bytes })],
+    });
+    expect(judge(room, "text/plain;a=1")).toEqual([]);
+  });
+
+  test("a type may be 4,096 characters long", () => {
+    expect(judge(permitting, "image/png;a=".padEnd(4096, "b"))).toEqual([]);
+    expect(judge(permitting, "image/png;a=".padEnd(4097, "b"))).toEqual(["permitted_media_types"]);
+  });
+
   test("forbidden beats permitted, an empty permitted list permits nothing, and an absent one anything", () => {
     const png = [mediaType("image/png")];
     const both = assetRoom({ forbidden_media_types: png, permitted_media_types: png });
@@ -120,9 +147,11 @@ describe("locations", () => {
     "matrix:u/dan:%5B::1%5D",
     "mimi://a.example@c.example/u/eve",
     "frank",
+    "x-mimi://a.example/u/grace",
+    "x-matrix:u/heidi:a.example",
   ];
   const upload_domains = [
-    domains("a.example", "CDN.a.example", "files.example:8443", "[2001:db8::1]"),
+    domains("a.example", "no host", "CDN.a.example", "files.example:8443", "[2001:db8::1]"),
     domains("b.example", "cdn.b.example"),
     domains("[::1]", "local.example"),
   ];
@@ -133,6 +162,7 @@ describe("locations", () => {
     "HTTPS://cdn.A.EXAMPLE./x",
     "https://cdn.a.example:444?x",
     "https://name:secret@cdn.a.example/",
+    "http://cdn.a.example/x",
     "mxc://cdn.a.example/abc",
     "https://files.example:8443/x",
     "https://[2001:DB8::1]:443/x",
@@ -159,12 +189,15 @@ describe("locations", () => {
     "https://files.example:8444/x",
     "javascript://cdn.a.example/%0a1",
     "//cdn.a.example/x",
+    "data:,https://cdn.a.example/x",
     "",
   ])("%j is not", (url) => expect(faults(room, upload({ url }))).toEqual(["upload_domains"]));
 
   test("a user's provider comes from its URI", () => {
     const url = "https://cdn.a.example/x";
-    expect(others.map((user) => faults(room, upload({ url }), user).length)).toEqual([0, 1, 1, 1]);
+    expect(faults(room, upload({ url }), others[0])).toEqual([]);
+    for (const user of others.slice(1))
+      expect(faults(room, upload({ url }), user)).toEqual(["upload_domains"]);
     expect(faults(room, upload({ url: "https://local.example/" }), others[1])).toEqual([]);
   });
 

@@ -20,7 +20,9 @@ describe.each(Object.keys(REGISTRIES))("%s", (profile) => {
   });
 
   test.each(["edit_message", "edit_reaction"])("nobody may %s for another", (type) => {
-    expect(faults(roomWith({ profile }), { type, author: BOB })).toEqual(["missing_capability"]);
+    expect(checkContent(roomWith({ profile }), ALICE, { type, author: BOB }).violations).toMatchObject([
+      { reason: "missing_capability", message: expect.stringContaining("only its author may") },
+    ]);
   });
 });
 
@@ -69,6 +71,9 @@ test.each([
   [{ type: "constructor" }, "unknown action"],
   [{ type: "send_message", links: true }, 'did you mean "link"'],
   [{ type: "send_message", expiresIn: NaN }, "expiresIn: expected a number"],
+  [{ type: "send_message", expiresIn: "60" }, "expiresIn: expected a number"],
+  [{ type: "share_history", age: Infinity }, "age: expected a number"],
+  [{ type: "upload_asset", asset: { kind: "image", url: 7 } }, "asset.url: expected"],
   [{ type: "send_message", assets: [{ kind: "image", url: null, size: -1 }] }, "assets[0].size"],
   [{ type: "upload_asset", asset: { kind: "image" } }, '"url" is missing'],
   [{ type: "delete_message" }, '"author" is missing'],
@@ -108,6 +113,13 @@ describe("expiry", () => {
     const room = roomWith({ message_expiration_policy: policy });
     expect(faults(room, { type: "send_message", expiresIn })).toEqual(expected);
     expect(faults(room, { type: "edit_message", author: ALICE, expiresIn })).toEqual(expected);
+  });
+
+  test("a broken bound comes as a limit", () => {
+    const room = roomWith({ message_expiration_policy: { expiring_messages: "optional", ...bounds } });
+    expect(checkContent(room, ALICE, { type: "send_message", expiresIn: 59 }).violations).toMatchObject([
+      { limit: { name: "min_expiration_duration", bound: 60, count: 59 } },
+    ]);
   });
 });
 
@@ -153,7 +165,7 @@ describe("links", () => {
 describe("history", () => {
   const policy = {
     history_sharing: "optional",
-    roles_that_can_share: [2],
+    roles_that_can_share: [2, 9],
     automatically_share: false,
     max_time_period: 3600,
   };
