@@ -10,6 +10,7 @@ import { expect } from "vitest";
 /** The reference evaluator's random updates are left out, so that what they alone would catch becomes a vector. */
 export const FILES = [
   "test/mutation/vectors.js",
+  "test/matrix/auth.test.ts",
   ...readdirSync("test/policy", { recursive: true })
     .filter((file) => file.endsWith(".test.ts") && file !== "reference.test.ts")
     .map((file) => `test/policy/${file}`)
@@ -29,6 +30,14 @@ const ENTRY = `
   export const loaders = {${FILES.map((file) => `"${file}": () => require("./${file}")`)}};`;
 
 const requirePackage = createRequire(import.meta.url);
+
+// Snapshots are vitest's runner's business, and here they are only read.
+expect.extend({
+  toMatchFileSnapshot: (text, path) => ({
+    pass: text === readFileSync(path, "utf8"),
+    message: () => `the text differs from ${path}`,
+  }),
+});
 
 /** As much of vitest's interface as these tests use. */
 function collector(tests) {

@@ -109,6 +109,9 @@ describe("an update that is not what its type says", () => {
   test.each([
     [null, "expected an update, found null"],
     [{ sender: { user: "ann" } }, "expected a list of proposals, found nothing"],
+    [{ sender: null, proposals: [] }, "sender: expected a sender, found null"],
+    [holding(7), "expected a proposal, found 7"],
+    [holding({ type: "psk", sender: 7 }), "sender: expected a sender, found 7"],
     [by({ user: 7 }), "sender.user: expected a user, as text or bytes, found 7"],
     [by({ type: "Member" }), 'did you mean "member"?'],
     [by({ claims: {} }), "sender.claims: expected a list, found an object"],
@@ -124,6 +127,8 @@ describe("an update that is not what its type says", () => {
       { reason: "malformed", message: expect.stringContaining(words) },
     ]);
   });
+
+  test("claims of null are none", () => expect(authorize(room, by({ claims: null })).allowed).toBe(true));
 
   const revoked = Proxy.revocable({}, {});
   revoked.revoke();

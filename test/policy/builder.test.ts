@@ -7,7 +7,9 @@ import {
   propose,
   updateFromJson,
   updateToJson,
+  roomFromJson,
 } from "../../src/index.js";
+import { role, smallRoom } from "../support/small-room.js";
 
 const users = Array.from({ length: 100 }, (_, at) => `user${at}`);
 
@@ -71,6 +73,37 @@ describe.each(["room-policy", "app-components-00"])("the builder in %s", (profil
     });
   });
 
+  test("proposes nothing that it was not asked for", () => {
+    expect(propose(room, "owner").build().proposals).toEqual([]);
+    expect(propose(room, "owner").add("new", 2).build().proposals).toHaveLength(1);
+  });
+
+  test("sets, keeps and clears a description, where the profile has one", () => {
+    const edit = (from, fields) => next(propose(from, "owner").metadata(fields), from);
+    if (profile !== "room-policy")
+      return expect(() => edit(room, { description: "Tea" })).toThrow("has no description");
+    const texts = (it) =>
+      it
+        .component("room_metadata")
+        .room_descriptions.map((one) => Buffer.from(one.description_content).toString());
+    const described = edit(room, { description: "Tea" });
+    expect(texts(edit(described, { name: "Club" }))).toEqual(["Tea"]);
+    expect(texts(edit(described, { description: "" }))).toEqual([]);
+  });
+
+  test("takes a role's index as digits", () => {
+    const adding = (role) => propose(room, "owner").add("new", role).build();
+    expect(adding("12")).toEqual(adding(12));
+    for (const role of ["x2", "2x"]) expect(() => adding(role)).toThrow("unknown role");
+  });
+
+  test("picks no role from two of one name, and bans nobody without a banned role", () => {
+    const roles = [2, 3].map((index) => role(profile, index, "twin"));
+    const builder = propose(roomFromJson(smallRoom(profile, { roles, users: { ann: 2 } })), "ann");
+    expect(() => builder.add("new", "twin")).toThrow('roles 2, 3 are all named "twin"');
+    expect(() => builder.ban("ann")).toThrow("the room has no banned role");
+  });
+
   test("replaces and removes a component", () => {
     const without = next(propose(room, "owner").removeComponent("preauth_list"));
     expect(without.component("preauth_list")).toBeUndefined();
@@ -86,6 +119,8 @@ describe.each(["room-policy", "app-components-00"])("the builder in %s", (profil
       'unknown participant "owmer"; did you mean "owner"?',
     );
     expect(() => propose(room, "owner").add("x", "admin")).toThrow('did you mean "group_admin"?');
+    expect(() => propose(room, "owner").updateComponent("preauth_list")).toThrow("is missing");
+    expect(() => propose(room, "owner").removeComponent("preauth")).toThrow('did you mean "preauth_list"?');
     expect(() => propose(room, "owner").kick("user1")).toThrow("has no client");
   });
 

@@ -56,6 +56,16 @@ describe.each(PROFILES)("a registered component in %s", (profile) => {
     expect(denial(room, pin("c"))).toMatchObject([{ reason: "invalid_state", component: "pins" }]);
   });
 
+  test("is updated by the builder from a value, or from JSON", () => {
+    const building = (...parts) =>
+      propose(roomWith(), "ann")
+        .updateComponent(...parts)
+        .build().proposals;
+    const { bytes } = updateFromJson(s.commit("ann", pin("a")), roomWith()).proposals[0];
+    expect(building(pins, { message: Uint8Array.of(0x61) })).toMatchObject([{ bytes }]);
+    expect(building("pins", { message: { hex: "61" } })).toMatchObject([{ bytes }]);
+  });
+
   test("is judged at each stage", () => {
     const room = judge(roomWith(), s.commit("ann", pin("a"), pin("b"))).room;
     expect(denial(room, pin("c"), pin(""))).toMatchObject([
@@ -69,10 +79,17 @@ describe.each(PROFILES)("a registered component in %s", (profile) => {
     expect(denial(room, s.unlist(1))).toMatchObject([{ reason: "invalid_state", component: "pins" }]);
   });
 
+  test("is validated when any one of its dependencies changes", () => {
+    const start = roomWith({ dependsOn: ["room_metadata", "participant_list"] });
+    const { room } = judge(start, s.commit("ann", pin("a"), pin("b")));
+    expect(denial(room, s.unlist(1))).toMatchObject([{ reason: "invalid_state", component: "pins" }]);
+  });
+
   test("is kept, but cannot be changed, by a verifier that does not know it", () => {
     const { room } = judge(roomWith(), s.commit("ann", pin("a")));
     const unaware = loadRoom(room.dictionary());
     expect(unaware.dictionary()).toEqual(room.dictionary());
+    expect(roomFromJson(roomToJson(unaware)).dictionary()).toEqual(room.dictionary());
     expect(summary(authorize(unaware, updateFromJson(s.commit("ann", pin("b")), room)))).toEqual({
       reasons: ["unknown_component"],
     });
@@ -136,6 +153,7 @@ describe.each(PROFILES)("a registered component in %s", (profile) => {
     ["an ID too large", { id: 0x10000 }, "components[0].id"],
     ["no name", { name: undefined }, "components[0].name"],
     ["no codec", { data: undefined }, "must be codecs"],
+    ["an `update` that is no codec", { update: {} }, "must be codecs"],
     ["no `requires`", { requires: undefined }, "who may change it"],
     ["`update` without `apply`", { apply: undefined }, "go together"],
     ["a misspelled dependency", { dependsOn: ["participants_list"] }, 'did you mean "participant_list"?'],

@@ -37,3 +37,9 @@ test("a dictionary needs one profile's roles_list, and its participant_list", ()
   expect(load("0022", "0025", "8025")).toThrow("the roles_list of both profiles");
   expect(load("0022", "8025")).toThrow("no participant_list (0x8022)");
 });
+
+test("a component that does not decode is named, with its offset in the dictionary", () => {
+  const bytes = Buffer.from(sized("00220100" + "00250200ff"), "hex");
+  expect(() => loadRoom(bytes)).toThrow(expect.objectContaining({ offset: 9, path: ["roles_list"] }));
+  expect(() => loadRoom("00")).toThrow("expected the dictionary as a Uint8Array");
+});

@@ -50,6 +50,8 @@ describe.each(PROFILES)("in %s", (profile) => {
     expect(can(room, "eve", "canKnock")).toBe(profile === CURRENT);
   });
 
+  test("a non-participant is not banned", () => expect(room.isBanned("eve")).toBe(false));
+
   test("what is no capability of the profile is not held", () => {
     const foreign = profile === EARLY ? "canBan" : "canAddSelf";
     for (const capability of [foreign, "constructor", "0", 0x10000, 0.5, -1, NaN, undefined])

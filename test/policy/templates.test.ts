@@ -1,5 +1,6 @@
+import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
-import { authorize, can, createRoom, propose } from "../../src/index.js";
+import { authorize, can, createRoom, propose, roomToJson } from "../../src/index.js";
 import { TEMPLATE_NAMES } from "../../src/policy/templates/catalog.js";
 
 const make = (template, profile = "room-policy", participants = [{ user: "member" }]) =>
@@ -97,4 +98,30 @@ test("the enforcer bans, but neither restores anyone nor rewrites roles", () => 
   expect(reasons(room, hub().ban("member").remove("gone"))).toEqual([]);
   expect(reasons(room, hub().setRole("gone", "ordinary_user"))).toEqual(["role_change_not_allowed"]);
   expect(reasons(room, hub().updateComponent("roles_list", { roles: [] }))).toEqual(["missing_capability"]);
+});
+
+function recordOf(template, profile) {
+  const { roles_list, ...others } = roomToJson(make(template, profile)).components;
+  const roles = roles_list.roles.map(({ role_capabilities, authorized_role_changes = [], ...role }) => {
+    const moves = authorized_role_changes.map((it) => `${it.from_role_index}>${it.target_role_indexes}`);
+    return [JSON.stringify(Object.values(role)), ...role_capabilities, ...moves].join(" ");
+  });
+  return [`# ${template} in ${profile}`, JSON.stringify(others), ...roles, ""].join("\n");
+}
+
+// So that a change to who may do what in a new room shows in review. `npx vitest run templates -u` writes the record.
+test("the templates grant what is on record", async () => {
+  const records = ["room-policy", "app-components-00"].flatMap((profile) =>
+    TEMPLATE_NAMES.map((template) => recordOf(template, profile)),
+  );
+  await expect(records.join("\n")).toMatchFileSnapshot(
+    fileURLToPath(new URL("templates.txt", import.meta.url)),
+  );
+});
+
+test("a room needs a URI, keeps its name, and starts with its owner's client", () => {
+  expect(() => createRoom({ uri: "", owner: "owner" })).toThrow("the room's URI is empty");
+  const room = createRoom({ uri: "mimi://a.example/r/club", owner: "owner", name: "Club" });
+  expect(room.component("room_metadata").room_name).toBe("Club");
+  expect(room.clients()).toEqual([{ leaf: 0, user: "owner" }]);
 });

@@ -211,6 +211,17 @@ test("an allowed update lists its changes, each with its proposal and sender", (
   ]);
 });
 
+test("a role change and a removed component are changes too", () => {
+  const admin = { caps: "canChangeUserRole canChangeRoomMembershipStyle", moves: "2>3" };
+  const room = roomOf(CURRENT, admin, { base_room_policy: s.basePolicy() });
+  const verdict = judge(room, s.commit("ann", s.reassign(1, 3), s.drop("base_room_policy")));
+  expect(verdict._tag).toBe("Right");
+  expect(verdict.changes).toStrictEqual([
+    { type: "role_changed", proposal: 0, actor: "ann", user: "bob", from: 2, to: 3 },
+    { type: "component_removed", proposal: 1, actor: "ann", component: "base_room_policy" },
+  ]);
+});
+
 test("violations come in an order that the room's history does not affect", () => {
   const admin = { caps: "canAddOwnClient canRemoveOwnClient canChangeRoomMembershipStyle" };
   const start = roomOf(CURRENT, admin, { clients: ["ann", null, "bob", "bob"] });

@@ -175,6 +175,13 @@ export function proposalCases({ current, row, allow, deny, needs, either, onlyIf
     { ...listed, caps: "canAddOwnClient" },
     s.addClient("ann"),
   );
+  onlyIf(
+    current,
+    MISSING,
+    "unlisted, with an empty list update",
+    { by: { user: "cat", type: "joiner" } },
+    s.listUpdate(),
+  );
   const welcoming = { member: { caps: either("canJoinIfPreauthorized", "canAddSelf") }, entries: [[2]] };
   onlyIf(
     current,

@@ -49,6 +49,12 @@ export function participantCases({ current, row, allow, deny, needs, either, onl
   row("add another user");
   needs("canAddParticipant", "as a member", { moves: "0>2" }, s.enlist({ cat: 2 }));
   deny(CLOSED, "the move is not open", { caps: "canAddParticipant", ...closed }, s.enlist({ cat: 2 }));
+  deny(
+    `${MISSING} ${CLOSED}`,
+    "a sender without a role has no move",
+    { ...closed, by: "eve" },
+    s.enlist({ cat: 2 }),
+  );
   const addsBanned = { banned: {}, caps: "canAddParticipant", moves: "0>1" };
   if (current) allow("as banned, without canBan", addsBanned, s.enlist({ eve: 1 }));
   else needs(BAN, "as banned", addsBanned, s.enlist({ eve: 1 }));
@@ -102,6 +108,15 @@ export function participantCases({ current, row, allow, deny, needs, either, onl
     { caps: "canRemoveParticipant", moves: "3>0" },
     s.unlist(0),
   );
+  const participants = ["fe", "ff"].map((hex) => ({ user: { hex }, role_index: 3 }));
+  const binary = {
+    caps: "canRemoveSelf",
+    moves: "3>0",
+    participant_list: { participants },
+    by: { user: { hex: "fe" } },
+  };
+  allow("a user that is not text", binary, s.unlist(0));
+  deny(MISSING, "another user that is not text", binary, s.unlist(1));
   onlyIf(!current, CLOSED, "with no move listed", { caps: "canRemoveSelf" }, s.unlist(0));
   onlyIf(
     current,
@@ -129,6 +144,20 @@ export function participantCases({ current, row, allow, deny, needs, either, onl
       MISSING,
       "giving voice and swapping a capability",
       { ...grant, member: { caps: "61440" } },
+      s.reassign(1, 4),
+    );
+    const between = (from, to) => ({ ...grant, member: { caps: from }, guest: { caps: to } });
+    deny(MISSING, "giving one capability that is not voice", between("", "canKnock"), s.reassign(1, 4));
+    deny(
+      MISSING,
+      "giving one capability to a user with voice",
+      between("canSendMessage", "canSendMessage canKnock"),
+      s.reassign(1, 4),
+    );
+    deny(
+      MISSING,
+      "giving voice, keeping one capability and swapping another",
+      between("canKnock 61440", "canKnock 61441 canSendMessage"),
       s.reassign(1, 4),
     );
     deny(
