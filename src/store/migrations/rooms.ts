@@ -40,7 +40,8 @@ export const rooms: Migration = ({ text, integer, bytes, clustered }) => [
     room_id ${text} not null, position ${integer} not null, type ${text} not null, state_key ${text} not null,
     event_id ${text}, membership ${text}, replaces ${text},
     primary key (room_id, position, type, state_key)) ${clustered}`,
-  `create index state_log_by_place on state_log (room_id, type, state_key, position)`,
+  // Unless this holds what a lookup reads, SQLite prefers to go through the room's whole log in the primary key.
+  `create index state_log_by_place on state_log (room_id, type, state_key, position, event_id, membership)`,
 
   `create table outbox (
     position ${integer} primary key, kind ${text} not null, destination ${text} not null, lane ${text} not null,

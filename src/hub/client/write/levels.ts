@@ -23,7 +23,7 @@ export function roleForLevel({ policy, census }: BridgedRoom, wanted: number): n
 }
 
 /** Moves a user to the role that a level stands for. */
-export async function moveToLevel(
+async function moveToLevel(
   { session, step, draft }: Turn,
   target: string,
   level: number,
