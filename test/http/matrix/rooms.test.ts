@@ -140,6 +140,14 @@ describe("membership", () => {
     expect(Object.keys((await bob.get(`/rooms/${room}/joined_members`)).joined)).not.toContain(carol.id);
   });
 
+  it("takes a repeated invitation only from one who may invite", async () => {
+    const { alice, bob, carol, roomWith } = await homeserver();
+    const room = await roomWith([bob], { preset: "public_chat" });
+    const outcomes = [];
+    for (const sender of [alice, alice, bob]) outcomes.push(await sender.do(room, "invite", carol));
+    expect(outcomes).toEqual(["200", "200", FORBIDDEN]);
+  });
+
   it("goes the same way through a member event", async () => {
     const { alice, bob, carol, roomWith } = await homeserver();
     const room = await roomWith([bob]);

@@ -1,7 +1,7 @@
 // matrix-js-sdk, as published, against `serve`.
 import { ClientEvent, createClient, Direction, MsgType, SyncState } from "matrix-js-sdk";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { newPostgres, STORES } from "../../support/databases.js";
+import { newPostgres, newSqlite, STORES } from "../../support/databases.js";
 import { allowed, edit, eventually, startServe, testHub, tokenFor } from "../../support/hub.js";
 import { bodies, matrixUser } from "../../support/matrix-api.js";
 import { checkResponse } from "../../support/openapi.js";
@@ -150,3 +150,12 @@ it("on PostgreSQL, a /sync on one process skips nothing that writers send to two
   expect(await servers[1].stop()).toBe(0);
   expect((await interrupted).rooms.join).toEqual({});
 }, 120_000);
+
+it("takes its clients' limits from the command line", async () => {
+  const database = await newSqlite();
+  const { user_id, token } = await tokenFor(database, "@alice:a.example");
+  const { url } = await startServe(database, "--client-limit", "requestsPerMinute=1");
+  const alice = matrixUser((path, options) => fetch(url + path, options), user_id, token);
+  expect(await alice.get("/account/whoami")).toMatchObject({ user_id });
+  expect(await alice.outcome("GET", "/account/whoami")).toBe("429 M_LIMIT_EXCEEDED");
+});

@@ -192,6 +192,15 @@ describe("/sync", () => {
     });
   });
 
+  it("does not show a banned user typing", async () => {
+    const { alice, bob, carol, roomWith } = await homeserver();
+    const room = await roomWith([bob, carol]);
+    for (const user of [bob, carol])
+      await user.ok("PUT", `/rooms/${room}/typing/${user.id}`, { typing: true });
+    await alice.do(room, "ban", bob);
+    expect(ephemeral(await alice.sync(), room, "m.typing")).toEqual([{ user_ids: [carol.id] }]);
+  });
+
   it("moves receipts only forward, and keeps private ones private", async () => {
     const { alice, bob, roomWith } = await homeserver();
     const room = await roomWith([bob]);

@@ -7,12 +7,15 @@ import type { Clients } from "../clients.js";
 import type { Session } from "../session.js";
 import { checkSignal } from "../write/act.js";
 
-/** Who is typing in a room, each with the time at which that runs out. */
+/** Which members are typing in a room, each with the time at which that runs out. */
 export async function typistsOf(db: Db, roomId: string): Promise<[user: string, until: number][]> {
   const rows = await db
     .selectFrom("typing")
+    .innerJoin("current_state as state", (join) =>
+      join.onRef("state.room_id", "=", "typing.room_id").onRef("state_key", "=", "user_id"),
+    )
     .select(["user_id", "due_at"])
-    .where("room_id", "=", roomId)
+    .where((eb) => eb.and({ "typing.room_id": roomId, membership: "join" }))
     .where("due_at", "is not", null)
     .execute();
   return rows.map(({ user_id, due_at }) => [user_id, due_at ?? 0]);

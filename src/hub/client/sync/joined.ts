@@ -39,21 +39,19 @@ async function summaryOf(reader: Reader, { joined, invited }: Standing): Promise
 /** The latest receipts, so that a crowded room costs no more than a page. */
 async function receiptsSince(reader: Reader, since: number): Promise<Receipt[]> {
   const { db, roomId, userId, limits } = reader;
-  const all = db
-    .selectFrom("receipts")
-    .select(["user_id as user", "event_id as eventId", "type", "thread_id", "ts"])
-    .where("room_id", "=", roomId)
-    .where("position", ">", since);
-  const rows = await all
-    .where("type", "=", "m.read")
-    .orderBy("position", "desc")
-    .limit(limits.pageSize)
-    .execute();
-  return [...rows, ...(await all.where("user_id", "=", userId).execute())].map(
-    ({ type, thread_id, ...rest }) => {
-      return { ...rest, type: type === "m.read" ? type : "m.read.private", threadId: thread_id || undefined };
-    },
-  );
+  const all = db.selectFrom("receipts").selectAll().where("room_id", "=", roomId);
+  const latest = all.where("type", "=", "m.read").where("position", ">", since).orderBy("position", "desc");
+  const own = await all.where("user_id", "=", userId).execute();
+  return [
+    ...(await latest.limit(limits.pageSize).execute()),
+    ...own.filter(({ position }) => position > since),
+  ].map(({ user_id, type, event_id, thread_id, ts }) => ({
+    user: user_id,
+    type: type === "m.read" ? type : "m.read.private",
+    eventId: event_id,
+    threadId: thread_id || undefined,
+    ts,
+  }));
 }
 
 async function ephemeralOf(reader: Reader, room: Standing, since: number | undefined): Promise<Filterable[]> {

@@ -23,11 +23,7 @@ export function roleForLevel({ policy, census }: BridgedRoom, wanted: number): n
 }
 
 /** Moves a user to the role that a level stands for. */
-async function moveToLevel(
-  { session, step, draft }: Turn,
-  target: string,
-  level: number,
-): Promise<void> {
+async function moveToLevel({ session, step, draft }: Turn, target: string, level: number): Promise<void> {
   const { userId: sender, claims } = session;
   const [role, user] = [roleForLevel(draft.bridged, level), userOf(draft.bridged, target)];
   if (role === undefined) throw forbidden(`No role of the room stands for the power level ${level}`);

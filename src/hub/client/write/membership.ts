@@ -25,9 +25,16 @@ import { act, inRoom, requireCapability, requireCurrent, requireJoined, type Tur
 export async function changeMembership(turn: Turn, action: MatrixAction): Promise<void> {
   const { session, step, draft } = turn;
   requireCurrent(turn);
-  // These are no change if they hold already, which is no reason to let just anyone ask for them.
-  if (action.type === "ban" && membershipOf(draft.bridged.matrix.state, action.target) === "ban")
-    requireCapability(turn, "canBan", `ban ${action.target}`);
+  // Neither changes anything if it holds already, which is no reason to let just anyone ask for it.
+  if (
+    (action.type === "ban" || action.type === "invite") &&
+    membershipOf(draft.bridged.matrix.state, action.target) === action.type
+  )
+    requireCapability(
+      turn,
+      action.type === "ban" ? "canBan" : "canAddParticipant",
+      `${action.type} ${action.target}`,
+    );
   const profile =
     action.type === "invite" ? { profile: memberProfile(await profileOf(step.db, action.target)) } : {};
   await act(step, draft, { ...action, ...profile, claims: session.claims });
