@@ -5,6 +5,7 @@ import { isJsonArray, type Json, type JsonObject } from "./json.js";
 const MAX_NESTING = 1000;
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
+const SURROGATE = /[\ud800-\udfff]/;
 const NEEDS_CARE = /[^ !#-[\]-\ud7ff\ue000-\uffff]/;
 
 export function isWellFormed(text: string): boolean {
@@ -23,7 +24,9 @@ export function compareCodePoints(a: string, b: string): number {
 /** Most objects are small, and for those insertion sort beats the cost of setting up `Array.sort`. */
 function sortedKeys(object: JsonObject): string[] {
   const keys = Object.keys(object);
-  if (keys.length > 16) return keys.sort(compareCodePoints);
+  // Without surrogates the built-in order is the same, and several times faster.
+  if (keys.length > 16)
+    return keys.some((key) => SURROGATE.test(key)) ? keys.sort(compareCodePoints) : keys.sort();
   keys.forEach((key, end) => {
     let at = end;
     for (; at > 0 && compareCodePoints(keys[at - 1] ?? "", key) > 0; at--) keys[at] = keys[at - 1] ?? "";
@@ -31,6 +34,9 @@ function sortedKeys(object: JsonObject): string[] {
   });
   return keys;
 }
+
+/** The text of each sealed table. */
+const sealed = new WeakMap<object, string>();
 
 type Path = (string | number)[];
 
@@ -78,7 +84,7 @@ function encode(value: Json | undefined, path: Path): string {
   // A Date or a Map would be signed as `{}` and then sent as something else.
   if (typeof value !== "object" || Object.prototype.toString.call(value) !== "[object Object]")
     throw refusal("not a JSON value", path);
-  return encodeObject(value, path);
+  return sealed.get(value) ?? encodeObject(value, path);
 }
 
 /** Matrix's canonical JSON. Throws a `MatrixError` for a fraction, an unsafe integer or a lone surrogate. */
@@ -90,6 +96,16 @@ export function canonicalJson(value: Json): string {
 export function canonicalJsonWithout(object: JsonObject, keys: readonly string[]): string {
   return encodeObject(object, [], keys);
 }
+
+/** Freezes a table, which is then encoded only once, though an event that holds it is compared, hashed and signed. */
+export function sealTable(table: Record<string, number>): Readonly<Record<string, number>> {
+  // Through a buffer, so that it is one flat string and not a chain of pieces that each use would walk.
+  sealed.set(table, Buffer.from(canonicalJson(Object.freeze(table))).toString());
+  return table;
+}
+
+export const isSealed = (value: Json | undefined): boolean =>
+  typeof value === "object" && value !== null && sealed.has(value);
 
 /** Whether the number with these parts is whole, judged before any rounding to a double. */
 function isWhole(integer: string, fraction: string, exponent: number): boolean {

@@ -1,4 +1,5 @@
 import { DEFAULT_LEVELS } from "../../matrix/auth/levels.js";
+import { sealTable } from "../../matrix/canonical-json.js";
 import { POWER_LEVELS } from "../../matrix/event.js";
 import type { Service, Wanted } from "../service.js";
 import type { Census } from "./census.js";
@@ -29,5 +30,8 @@ export function wantedLevels({ ladder: { thresholds }, layout }: Census, service
   }
   const users = serviceEntry(service);
   for (const { level, ids } of layout.listed) for (const id of ids.toArray()) users[id] = level;
-  return { type: POWER_LEVELS, content: { ...content, users_default: layout.usersDefault, events, users } };
+  return {
+    type: POWER_LEVELS,
+    content: { ...content, users_default: layout.usersDefault, events, users: sealTable(users) },
+  };
 }

@@ -70,6 +70,8 @@ export function checkPowerLevels(version: RoomVersion, pdu: Pdu, state: StateLoo
   // The first levels may be anything. So may those under another state key, which have no effect.
   const before = state_key === "" ? state.get(POWER_LEVELS)?.pdu.content : undefined;
   if (!before) return undefined;
+  // No entry reaches a privileged creator's level.
+  if (level === Infinity) return undefined;
 
   let ruling = checkChanges("", pick(before, NAMED_LEVELS), pick(content, NAMED_LEVELS), sender, level);
   for (const table of TABLES)

@@ -3,12 +3,12 @@ import { PowerLevels, requireLevel } from "../auth/levels.js";
 import { throwIfRefused } from "../auth/refusal.js";
 import { authorizeInState, checkSigners } from "../auth/rules.js";
 import { selectAuthEvents } from "../auth/selection.js";
-import { canonicalJson } from "../canonical-json.js";
+import { canonicalJson, isSealed } from "../canonical-json.js";
 import { MatrixError } from "../errors.js";
 import { CREATE, type EventDraft, MEMBER, REDACTION, type RoomEvent, roomIdOf } from "../event.js";
 import { checkDraft, checkSizes, copyJson, MAX_LOCAL_EVENT_BYTES, MAX_PREV_EVENTS } from "../format.js";
 import { isRoomId } from "../identifiers.js";
-import { type JsonObject, omit } from "../json.js";
+import { type JsonObject, member, omit } from "../json.js";
 import type { SigningKey } from "../keys.js";
 import { type EventTemplate, signEvent } from "../signing.js";
 import { DEFAULT_ROOM_VERSION, roomVersion } from "../versions.js";
@@ -32,6 +32,16 @@ export interface RoomCreation {
   readonly roomId?: string;
 }
 
+function copyDraft(draft: EventDraft, now: number): EventDraft & JsonObject & { origin_server_ts: number } {
+  const { type, sender, content, state_key, redacts } = draft;
+  const chosen = { type, sender, content, state_key, redacts, origin_server_ts: now };
+  const users = member(content, "users");
+  if (!isSealed(users)) return copyJson(chosen);
+  // Nobody can change a sealed table, so it needs no copy.
+  const copy = copyJson({ ...chosen, content: omit(content, ["users"]) });
+  return { ...copy, content: { ...copy.content, users } };
+}
+
 /** A draft placed after the room's extremities, neither checked against the rules nor signed. */
 export function eventTemplate(room: MatrixRoom, draft: EventDraft, now: number): EventTemplate {
   const { version, extremities } = room;
@@ -40,14 +50,13 @@ export function eventTemplate(room: MatrixRoom, draft: EventDraft, now: number):
       "invalid_room",
       `${extremities.length} extremities are too many: call mergeExtremities`,
     );
-  const { type, sender, content, state_key, redacts } = draft;
-  const chosen = copyJson({ type, sender, content, state_key, redacts, origin_server_ts: now });
+  const chosen = copyDraft(draft, now);
   checkDraft(chosen);
   return {
     prev_events: extremities.map(({ id }) => id),
     auth_events: selectAuthEvents(version, chosen, room.state),
     depth: Math.min(Math.max(0, ...extremities.map(({ depth }) => depth)) + 1, Number.MAX_SAFE_INTEGER),
-    ...(version.hashedRoomId && type === CREATE ? {} : { room_id: room.id }),
+    ...(version.hashedRoomId && chosen.type === CREATE ? {} : { room_id: room.id }),
     ...chosen,
   };
 }
