@@ -9,6 +9,9 @@ const CHANNEL = "mimi_policy";
 const MAX_NOTICE_BYTES = 7900;
 const RECONNECT_MS = 250;
 
+// Without a delay of its own, a keep-alive waits for the system's, which is two hours on Linux.
+const TIMING = { keepAlive: true, keepAliveInitialDelayMillis: 10_000, connectionTimeoutMillis: 30_000 };
+
 const BEGIN_READ = "begin isolation level repeatable read read only";
 // A frozen process must not keep the write lock, and an acknowledged write must be on disk.
 const BEGIN_WRITE = `begin isolation level read committed;
@@ -23,6 +26,9 @@ const dialect = {
 
 /** A lost connection also fails its queries, which is where it is handled. */
 const ignore = (): void => undefined;
+
+/** One for each connection, so that its compiled queries are used again. */
+const builders = new WeakMap<pg.PoolClient, Db>();
 
 function over(client: pg.Pool | pg.PoolClient): Db {
   return queryBuilder(dialect, async (text, parameters) => {
@@ -46,7 +52,9 @@ async function transaction<A>(pool: pg.Pool, begin: string, work: (db: Db) => Pr
   let isBroken = false;
   try {
     await client.query(begin);
-    const result = await work(over(client));
+    const db = builders.get(client) ?? over(client);
+    builders.set(client, db);
+    const result = await work(db);
     if ((await client.query("commit")).command !== "COMMIT")
       throw new Error("the transaction was rolled back, since one of its statements had failed");
     return result;
@@ -87,11 +95,18 @@ async function listen(
   return stop;
 }
 
+/** In another encoding, a write would fail at the first character that it lacks. */
+async function checkEncoding(pool: pg.Pool): Promise<void> {
+  const encoding = String((await pool.query<Row>("show server_encoding")).rows[0]?.server_encoding);
+  if (encoding !== "UTF8" && encoding !== "SQL_ASCII")
+    throw new Error(`its encoding is ${encoding}; create it with the encoding UTF8`);
+}
+
 /** A PostgreSQL database, which many processes may share. */
 export function postgresBackend(connectionString: string): Backend {
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
-  const config = { connectionString, types, keepAlive: true, connectionTimeoutMillis: 30_000 };
+  const config = { connectionString, types, ...TIMING };
   // Apart, so that a transaction that makes a single read never waits for its own pool.
   const [single, snapshots, writer] = [openPool(config, 4), openPool(config, 4), openPool(config, 1)];
   const self = randomUUID();
@@ -107,6 +122,7 @@ export function postgresBackend(connectionString: string): Backend {
       await sql`select pg_notify(${CHANNEL}, ${sent})`.execute(db);
     },
     async start(heard) {
+      await checkEncoding(single);
       stopListening = await listen(config, (notice = "") => {
         const [sender, ...topics] = notice.split("\n");
         if (sender !== self) heard(topics.length > 0 ? topics : undefined);

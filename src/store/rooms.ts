@@ -1,16 +1,23 @@
 // A room's row, its log of changes, its snapshots and the answers to its requests.
+import { compiled, compiledBatch } from "./compiled.js";
 import type { ChangeRow, Db, RoomRow, Tables } from "./schema.js";
 
 export function readRoom(db: Db, uri: string): Promise<RoomRow | undefined> {
   return db.selectFrom("rooms").selectAll().where("uri", "=", uri).executeTakeFirst();
 }
 
+const selectVersion = compiled((db, { uri }: { uri: string }) =>
+  db.selectFrom("rooms").select("version").where("uri", "=", uri),
+);
+
 /** 0 for a room that does not exist. */
 export async function versionOf(db: Db, uri: string): Promise<number> {
-  return (
-    (await db.selectFrom("rooms").select("version").where("uri", "=", uri).executeTakeFirst())?.version ?? 0
-  );
+  return (await selectVersion(db, { uri })).rows[0]?.version ?? 0;
 }
+
+const updateRoom = compiled((db, { uri, expected, ...row }: RoomRow & { expected: number }) =>
+  db.updateTable("rooms").set(row).where("uri", "=", uri).where("version", "=", expected),
+);
 
 /** The optimistic check: replaces the row `before`, and is false if that is no longer the room's. */
 export async function swapRoom(db: Db, before: RoomRow | undefined, after: RoomRow): Promise<boolean> {
@@ -21,19 +28,17 @@ export async function swapRoom(db: Db, before: RoomRow | undefined, after: RoomR
       .executeTakeFirst();
     return numInsertedOrUpdatedRows === 1n;
   }
-  const { numUpdatedRows } = await db
-    .updateTable("rooms")
-    .set(after)
-    .where("uri", "=", after.uri)
-    .where("version", "=", before.version)
-    .executeTakeFirst();
-  return numUpdatedRows === 1n;
+  return (await updateRoom(db, { expected: before.version, ...after })).numAffectedRows === 1n;
 }
 
 export async function roomsWhere(db: Db, column: "parent" | "fixed_set", value: string): Promise<string[]> {
   const rows = await db.selectFrom("rooms").select("uri").where(column, "=", value).orderBy("uri").execute();
   return rows.map(({ uri }) => uri);
 }
+
+export const writeChanges = compiledBatch((db, rows: readonly ChangeRow[]) =>
+  db.insertInto("changes").values(rows),
+);
 
 export function readChanges(db: Db, uri: string, after: number, limit: number): Promise<ChangeRow[]> {
   return db

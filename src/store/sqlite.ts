@@ -1,6 +1,6 @@
 import { SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from "kysely";
 import Database from "libsql";
-import { closeSync, mkdtempSync, openSync, rmSync, statSync } from "node:fs";
+import { closeSync, mkdtempSync, openSync, realpathSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -11,8 +11,9 @@ import { Turns } from "./turns.js";
 const CACHED_STATEMENTS = 500;
 const BUSY_MS = 30_000;
 const POLL_MS = 200;
-/** Without a limit, the write-ahead log would stay as large as the largest transaction. */
-const KEPT_WAL_BYTES = 64 * 2 ** 20;
+/** A write-ahead log larger than this is copied into the database, and cut back to this size. */
+const WAL_BYTES = 4 * 2 ** 20;
+const CLOSING_MS = 250;
 
 const dialect = {
   createAdapter: () => new SqliteAdapter(),
@@ -26,7 +27,7 @@ const isBusy = (error: unknown): boolean =>
 class Connection {
   readonly db = queryBuilder(dialect, (sql, parameters) => this.execute(sql, parameters));
   private readonly database: Database.Database;
-  private readonly statements = new Map<string, Database.Statement>();
+  private readonly statements = new Map<string, { statement: Database.Statement; isReader: boolean }>();
 
   constructor(path: string, settings: string) {
     this.database = new Database(path);
@@ -36,14 +37,18 @@ class Connection {
   execute(sql: string, parameters: unknown[] = []): Result {
     // A statement outlives its connection in libsql, and would go on working.
     if (!this.database.open) throw new Error("the database has been closed");
-    let statement = this.statements.get(sql);
-    if (!statement) {
-      if (this.statements.size >= CACHED_STATEMENTS) this.statements.clear();
-      this.statements.set(sql, (statement = this.database.prepare(sql)));
-    }
+    const { statement, isReader } = this.statements.get(sql) ?? this.prepare(sql);
     // libsql gives each row as an object by column.
-    if (statement.reader) return { rows: statement.all(parameters) as Row[], changes: 0 };
+    if (isReader) return { rows: statement.all(parameters) as Row[], changes: 0 };
     return { rows: [], changes: statement.run(parameters).changes };
+  }
+
+  private prepare(sql: string): { statement: Database.Statement; isReader: boolean } {
+    if (this.statements.size >= CACHED_STATEMENTS) this.statements.clear();
+    const statement = this.database.prepare(sql);
+    const prepared = { statement, isReader: statement.reader };
+    this.statements.set(sql, prepared);
+    return prepared;
   }
 
   /** Waits for another process's lock without blocking this one. */
@@ -88,20 +93,35 @@ export function sqliteBackend(location: string): Backend {
   const folder = location === ":memory:" ? mkdtempSync(join(tmpdir(), "mimi-policy-")) : undefined;
   const path = folder === undefined ? resolve(location) : join(folder, "hub.db");
   createPrivately(path);
-  const forReading = `pragma busy_timeout = ${BUSY_MS}; pragma query_only = on`;
+  const forReading = `pragma busy_timeout = ${BUSY_MS}; pragma query_only = on; pragma fullfsync = on`;
   const [single, snapshot] = [new Connection(path, forReading), new Connection(path, forReading)];
-  const writer = new Connection(path, `pragma fullfsync = on; pragma journal_size_limit = ${KEPT_WAL_BYTES}`);
+  const writer = new Connection(
+    path,
+    `pragma fullfsync = on; pragma wal_autocheckpoint = 0; pragma journal_size_limit = ${WAL_BYTES}`,
+  );
+  const wal = `${realpathSync(path)}-wal`;
+  // libsql has SQLite 3.45, where a checkpoint that races another process's write can lose that write
+  // (https://sqlite.org/wal.html#the_wal_reset_bug). So one connection holds the write lock while another makes it.
+  const checkpoint = (): Promise<void> =>
+    writer.transaction("begin immediate", () => single.whenFree("pragma wal_checkpoint(passive)"));
   const turns = new Turns();
   let poll: NodeJS.Timeout | undefined;
   return {
     name: "sqlite",
     db: single.db,
     read: (work) => turns.take("read", () => snapshot.transaction("begin", work)),
-    write: (work) => writer.transaction("begin immediate", work),
+    async write(work) {
+      const result = await writer.transaction("begin immediate", work);
+      // The write is durable either way, and the next one tries again.
+      if ((statSync(wal, { throwIfNoEntry: false })?.size ?? 0) > WAL_BYTES)
+        await checkpoint().catch(() => undefined);
+      return result;
+    },
     announce: () => Promise.resolve(),
     async start(heard) {
       await writer.whenFree("pragma journal_mode = wal");
-      await writer.whenFree(`pragma synchronous = ${folder === undefined ? "full" : "off"}`);
+      for (const connection of [writer, single])
+        await connection.whenFree(`pragma synchronous = ${folder === undefined ? "full" : "off"}`);
       // This changes only when another connection has written.
       const dataVersion = (): unknown => {
         try {
@@ -118,8 +138,9 @@ export function sqliteBackend(location: string): Backend {
     async close() {
       clearInterval(poll);
       await turns.idle();
-      // So that the one file holds everything. It does nothing while another process is reading.
-      if (poll) await writer.whenFree("pragma wal_checkpoint(truncate)").catch(() => undefined);
+      // So that the one file holds everything. This kind takes the write lock itself, and gives up if the file is in use.
+      const truncate = `pragma busy_timeout = ${CLOSING_MS}; pragma wal_checkpoint(truncate)`;
+      if (poll) await writer.whenFree(truncate).catch(() => undefined);
       for (const connection of [single, snapshot, writer]) connection.close();
       if (folder !== undefined) rmSync(folder, { recursive: true, force: true });
     },

@@ -1,4 +1,5 @@
 import type { Backend } from "./backend.js";
+import { compiled } from "./compiled.js";
 import { StoreError } from "./errors.js";
 import { migrate } from "./migrate.js";
 import type { Db } from "./schema.js";
@@ -33,6 +34,13 @@ async function backendFor(location: string): Promise<Backend> {
 export async function streamPosition(db: Db): Promise<number> {
   return (await db.selectFrom("stream").select("position").executeTakeFirstOrThrow()).position;
 }
+
+// The row's lock lasts until the commit. A sequence would let a later position become visible first.
+const lockStream = {
+  sqlite: compiled((db) => db.selectFrom("stream").select("position")),
+  postgres: compiled((db) => db.selectFrom("stream").select("position").forUpdate()),
+};
+const moveStream = compiled((db, row: { position: number }) => db.updateTable("stream").set(row));
 
 /** A database with the current schema. */
 export class Store {
@@ -89,14 +97,11 @@ export class Store {
     topics: Set<string>,
     work: (transaction: Transaction) => Promise<A>,
   ): Promise<A> {
-    // The row's lock lasts until the commit. A sequence would let a later position become visible first.
-    const head = db.selectFrom("stream").select("position");
-    const start = await (
-      this.backend.name === "postgres" ? head.forUpdate() : head
-    ).executeTakeFirstOrThrow();
+    const [start] = (await lockStream[this.backend.name](db, {})).rows;
+    if (!start) throw new Error("the table `stream` has lost its row");
     let { position } = start;
     const result = await work({ db, nextPosition: () => ++position, wake: (name) => topics.add(name) });
-    if (position !== start.position) await db.updateTable("stream").set({ position }).execute();
+    if (position !== start.position) await moveStream(db, { position });
     if (topics.size > 0) await this.backend.announce(db, topics);
     return result;
   }

@@ -2,7 +2,8 @@
 import type { RoomEvent } from "../matrix/event.js";
 import type { MatrixRoom, ProcessedEvent } from "../matrix/room/room.js";
 import { inBatches } from "./batches.js";
-import type { EventRow, StateLogRow, StateRow } from "./schema.js";
+import { compiled, compiledBatch } from "./compiled.js";
+import type { EventRow, MatrixRoomRow, StateLogRow, StateRow } from "./schema.js";
 import type { Transaction } from "./store.js";
 import { topic } from "./watch.js";
 
@@ -59,8 +60,25 @@ function branchOf({ branch }: ProcessedEvent): string | null {
   return JSON.stringify({ parent: branch.parent, changes } satisfies Branch);
 }
 
+const appendStateLog = compiledBatch((db, rows: readonly StateLogRow[]) =>
+  db.insertInto("state_log").values(rows),
+);
+
+const fillState = compiledBatch((db, rows: readonly StateRow[]) =>
+  db
+    .insertInto("current_state")
+    .values(rows)
+    .onConflict((conflict) =>
+      conflict.columns(["room_id", "type", "state_key"]).doUpdateSet((eb) => ({
+        position: eb.ref("excluded.position"),
+        event_id: eb.ref("excluded.event_id"),
+        membership: eb.ref("excluded.membership"),
+      })),
+    ),
+);
+
 async function writeState({ db }: Transaction, log: readonly StateLogRow[]): Promise<void> {
-  await inBatches(log, (rows) => db.insertInto("state_log").values(rows).execute());
+  await appendStateLog(db, log);
   const latest = new Map(log.map((row) => [`${row.type.length} ${row.type}${row.state_key}`, row]));
   const filled: StateRow[] = [];
   for (const { room_id, type, state_key, position, event_id, membership } of latest.values()) {
@@ -71,38 +89,38 @@ async function writeState({ db }: Transaction, log: readonly StateLogRow[]): Pro
         .where((eb) => eb.and({ room_id, type, state_key }))
         .execute();
   }
-  await inBatches(filled, (rows) =>
-    db
-      .insertInto("current_state")
-      .values(rows)
-      .onConflict((conflict) =>
-        conflict.columns(["room_id", "type", "state_key"]).doUpdateSet((eb) => ({
-          position: eb.ref("excluded.position"),
-          event_id: eb.ref("excluded.event_id"),
-          membership: eb.ref("excluded.membership"),
-        })),
-      )
-      .execute(),
-  );
+  await fillState(db, filled);
 }
 
-async function writeRows({ db }: Transaction, rows: readonly EventRow[]): Promise<void> {
-  await inBatches(rows, (batch) =>
-    db
-      .insertInto("events")
-      .values(batch)
-      // An outlier takes its place in the stream when its parents come.
-      .onConflict((conflict) =>
-        conflict.column("event_id").doUpdateSet((eb) => ({
-          position: eb.ref("excluded.position"),
-          status: eb.ref("excluded.status"),
-          redacts: eb.ref("excluded.redacts"),
-          branch: eb.ref("excluded.branch"),
-        })),
-      )
-      .execute(),
-  );
-}
+const writeRows = compiledBatch((db, rows: readonly EventRow[]) =>
+  db
+    .insertInto("events")
+    .values(rows)
+    // An outlier takes its place in the stream when its parents come.
+    .onConflict((conflict) =>
+      conflict.column("event_id").doUpdateSet((eb) => ({
+        position: eb.ref("excluded.position"),
+        status: eb.ref("excluded.status"),
+        redacts: eb.ref("excluded.redacts"),
+        branch: eb.ref("excluded.branch"),
+      })),
+    ),
+);
+
+/** The row's counts are added to those that the room has. */
+const advanceRoom = compiled((db, row: MatrixRoomRow) =>
+  db
+    .insertInto("matrix_rooms")
+    .values(row)
+    .onConflict((conflict) =>
+      conflict.column("room_id").doUpdateSet((eb) => ({
+        extremities: eb.ref("excluded.extremities"),
+        position: eb.ref("excluded.position"),
+        joined: eb("matrix_rooms.joined", "+", eb.ref("excluded.joined")),
+        invited: eb("matrix_rooms.invited", "+", eb.ref("excluded.invited")),
+      })),
+    ),
+);
 
 /** Gives the events their places in the stream, in order, and returns those. The caller has checked the room's version. */
 export async function writeEvents(transaction: Transaction, batch: EventBatch): Promise<number[]> {
@@ -135,7 +153,7 @@ export async function writeEvents(transaction: Transaction, batch: EventBatch): 
   const position = rows.at(-1)?.position;
   if (position === undefined) return [];
 
-  await writeRows(transaction, rows);
+  await writeRows(db, rows);
   await writeState(transaction, log);
   for (const { event, by } of events.flatMap(({ redactions }) => redactions))
     await db
@@ -147,18 +165,14 @@ export async function writeEvents(transaction: Transaction, batch: EventBatch): 
       .where("event_id", "=", event.id)
       .execute();
   const extremities = JSON.stringify(room.extremities);
-  await db
-    .insertInto("matrix_rooms")
-    .values({ room_id: room.id, uri, version: room.version.id, extremities, position, ...counts })
-    .onConflict((conflict) =>
-      conflict.column("room_id").doUpdateSet((eb) => ({
-        extremities,
-        position,
-        joined: eb("matrix_rooms.joined", "+", counts.joined),
-        invited: eb("matrix_rooms.invited", "+", counts.invited),
-      })),
-    )
-    .execute();
+  await advanceRoom(db, {
+    room_id: room.id,
+    uri,
+    version: room.version.id,
+    extremities,
+    position,
+    ...counts,
+  });
   transaction.wake(topic.room(room.id));
   return rows.map((row) => row.position);
 }

@@ -1,6 +1,7 @@
 import { sql } from "kysely";
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { compiledBatch } from "../../src/store/compiled.js";
 import { migrate } from "../../src/store/migrate.js";
 import { migrations } from "../../src/store/migrations/index.js";
 import { stateChangesSince } from "../../src/store/read-events.js";
@@ -54,6 +55,29 @@ describe.each(STORES)("%s", (name, newDatabase) => {
     for (const text of texts.toReversed()) await settle(store, text, () => text);
     const rows = await store.db.selectFrom("settings").select("value").orderBy("name").execute();
     expect(rows.map(({ value }) => value)).toEqual(texts);
+  });
+
+  test("a query that is compiled once takes each call's own values, for any number of rows", async () => {
+    const store = await open(await newDatabase());
+    const insert = compiledBatch((db, rows) => db.insertInto("settings").values(rows));
+    const batches = [1, 2, 1, 0, 2, 9, 201].map((count, batch) =>
+      Array.from({ length: count }, (_, at) => ({ name: `${batch} ${1000 + at}`, value: `${at}\0${batch}` })),
+    );
+    for (const rows of batches) await store.write(({ db }) => insert(db, rows));
+    expect(await store.db.selectFrom("settings").selectAll().orderBy("name").execute()).toEqual(
+      batches.flat(),
+    );
+  });
+
+  test("a statement that has failed works the next time", async () => {
+    const store = await open(await newDatabase());
+    const insert = (name) =>
+      store.write(({ db }) =>
+        db.insertInto("settings").values({ name, value: "" }).returning("name").execute(),
+      );
+    await insert("a");
+    await expect(insert("a")).rejects.toThrow(/unique/i);
+    expect(await insert("b")).toEqual([{ name: "b" }]);
   });
 
   test("a read sees one moment, and nobody sees a write before its commit", async () => {
@@ -132,4 +156,25 @@ test("a database that cannot be used is named without its password", async () =>
   });
   expect(describeLocation("postgres://a:b@c@host/db?password=d")).toBe("postgres://host/db");
   await expect(Store.open("mysql://host/db")).rejects.toThrow(/expected a file, or a postgres/);
+});
+
+test("SQLite makes no checkpoint of its own, and yet its write-ahead log stays small", async () => {
+  const location = await newSqlite();
+  const store = await open(location);
+  const { rows } = await store.write(({ db }) => sql`pragma wal_autocheckpoint`.execute(db));
+  expect(rows).toEqual([{ wal_autocheckpoint: 0 }]);
+  const value = "x".repeat(2 ** 20);
+  for (let at = 0; at < 16; at++) {
+    await settle(store, `${at}`, () => value);
+    expect(statSync(`${location}-wal`).size).toBeLessThan(6 * 2 ** 20);
+  }
+  await store.close();
+  expect(statSync(location).size).toBeGreaterThan(16 * 2 ** 20);
+});
+
+test("a PostgreSQL database that cannot hold all of Unicode is refused", async () => {
+  await onPostgres("create database latin encoding 'LATIN1' locale 'C' template template0");
+  onTestFinished(() => onPostgres("drop database latin"));
+  const url = Object.assign(new URL(await newPostgres()), { pathname: "/latin" });
+  await expect(Store.open(url.href)).rejects.toThrow(/its encoding is LATIN1/);
 });

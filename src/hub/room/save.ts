@@ -1,7 +1,6 @@
 // Stores a step, under the optimistic check of every room that it looked at.
-import { inBatches } from "../../store/batches.js";
 import { enqueue } from "../../store/outbox.js";
-import { roomsWhere, swapRoom, versionOf, writeSnapshot } from "../../store/rooms.js";
+import { roomsWhere, swapRoom, versionOf, writeChanges, writeSnapshot } from "../../store/rooms.js";
 import type { Db, RoomRow } from "../../store/schema.js";
 import type { Transaction } from "../../store/store.js";
 import { topic } from "../../store/watch.js";
@@ -37,7 +36,7 @@ async function saveLog(transaction: Transaction, step: Step, draft: RoomDraft): 
   if (stored && records.length === 0) return stored.tail;
   const first = revision - records.length + 1;
   const rows = records.map((record, at) => ({ uri, revision: first + at, time: step.now, record }));
-  await inBatches(rows, (batch) => transaction.db.insertInto("changes").values(batch).execute());
+  await writeChanges(transaction.db, rows);
   transaction.wake(topic.log(uri));
   const tail = stored && records.reduce(longer, stored.tail);
   if (tail && !isSnapshotDue(step.context, standing, tail)) return tail;
