@@ -1,3 +1,4 @@
+import type { AppService } from "../matrix/client/appservice/registration.js";
 import type { SigningKey } from "../matrix/keys.js";
 import type { Authenticator } from "../mls/credentials/authenticator.js";
 import type { Signer } from "../mls/member/client.js";
@@ -8,6 +9,7 @@ import type { User } from "../policy/user.js";
 import { Store } from "../store/store.js";
 import { sameBytes } from "../tls/bytes.js";
 import { atPath, InputError } from "../tls/errors.js";
+import { readServices } from "./appservices/registrations.js";
 import { claimDatabase, domainOfServer, storedSigners, storedSigningKey } from "./identity.js";
 import { type HubLimits, hubLimits, type HubOptions } from "./options.js";
 import { domainOf } from "./providers.js";
@@ -22,6 +24,7 @@ export interface HubContext {
   readonly policy: PolicyOptions;
   readonly groups: GroupSettings;
   readonly limits: HubLimits;
+  readonly services: readonly AppService[];
   readonly now: () => number;
   /** Takes a canonical user. */
   readonly providerOf: (user: User) => string | undefined;
@@ -46,6 +49,7 @@ export async function openContext(options: HubOptions): Promise<HubContext> {
   const { serverName, mls, signingKey, policy = {}, providerOf = domainOf, onError } = options;
   const domain = atPath(["serverName"], () => domainOfServer(serverName));
   const limits = atPath(["limits"], () => hubLimits(options.limits));
+  const services = atPath(["appservices"], () => readServices(options.appservices ?? [], serverName));
   if (signingKey && signingKey.serverName !== serverName)
     throw new InputError(`it is the key of ${signingKey.serverName}, not of ${serverName}`, ["signingKey"]);
   const store = await Store.open(options.database);
@@ -61,6 +65,7 @@ export async function openContext(options: HubOptions): Promise<HubContext> {
       policy,
       groups: { authenticate: knowing(own, mls?.authenticate), room: policy, limits: mls?.limits },
       limits,
+      services,
       now: options.now ?? Date.now,
       providerOf: (user) => providerOf(user)?.toLowerCase(),
       onError(error, context) {

@@ -9,6 +9,7 @@ import type { Sender, Update } from "../policy/update.js";
 import type { User } from "../policy/user.js";
 import { InputError } from "../tls/errors.js";
 import { type Applied, apply, type ApplyOptions, joining } from "./apply.js";
+import { AppServices } from "./appservices/appservices.js";
 import { type Audit, follow, history, verify } from "./audit.js";
 import { MatrixClient } from "./client/client.js";
 import { clientLimits, Clients } from "./client/clients.js";
@@ -94,6 +95,7 @@ export class Hub {
   /** @internal */ readonly rooms: Rooms;
   /** @internal */ readonly dispatcher: Dispatcher;
   /** @internal */ readonly clients: Clients;
+  /** @internal */ readonly appservices: AppServices;
   /** @internal */ private readonly upkeep: NodeJS.Timeout;
 
   /** @internal */
@@ -102,6 +104,7 @@ export class Hub {
     this.rooms = new Rooms(context);
     this.dispatcher = new Dispatcher(context);
     this.clients = new Clients(context, this.rooms, clients);
+    this.appservices = new AppServices(this.clients, this.dispatcher);
     if (transport) this.dispatcher.add(PROVIDER, providerCourier(transport));
     const report = (error: unknown): void => context.onError(error, { task: "forgetting what has expired" });
     this.upkeep = setInterval(() => void forgetExpired(context).catch(report), UPKEEP_MS).unref();
@@ -247,6 +250,7 @@ export class Hub {
   async close(): Promise<void> {
     clearInterval(this.upkeep);
     this.clients.alarm.stop();
+    this.appservices.close();
     await this.rooms.close();
     await this.dispatcher.stop();
     await this.context.store.close();

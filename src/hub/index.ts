@@ -8,6 +8,7 @@ export { type Errcode, MatrixApiError } from "../matrix/client/errors.js";
 export type { ClientLimits } from "../matrix/client/limits.js";
 export type { CustomFieldPolicy } from "../matrix/client/profiles.js";
 export type { Query } from "../matrix/client/requests/query.js";
+export type { AppServiceRegistration } from "../matrix/client/appservice/registration.js";
 export { StoreError } from "../store/errors.js";
 export type { Applied, ApplyOptions } from "./apply.js";
 export type { Audit } from "./audit.js";

@@ -1,3 +1,4 @@
+import type { AppServiceRegistration } from "../matrix/client/appservice/registration.js";
 import type { ClientLimits } from "../matrix/client/limits.js";
 import type { CustomFieldPolicy } from "../matrix/client/profiles.js";
 import type { SigningKey } from "../matrix/keys.js";
@@ -29,6 +30,13 @@ export interface HubLimits {
   /** How many messages one delivery holds at most, and, if they are several, how many bytes. */
   readonly batchMessages: number;
   readonly batchBytes: number;
+  /** How long an application service has to answer one query, lookup or ping, and how many may be open to it. */
+  readonly serviceCallMs: number;
+  readonly serviceCalls: number;
+  /** The longest answer that is read from an application service. */
+  readonly serviceResponseBytes: number;
+  /** After this many failed tries of a transaction, its service is queued no typing or presence until it is back. */
+  readonly ephemeralFailures: number;
 }
 
 /** Messages of one room for one provider. */
@@ -74,6 +82,8 @@ export interface HubOptions {
   readonly limits?: Partial<HubLimits>;
   /** Settings of the Matrix client API. */
   readonly clients?: ClientOptions;
+  /** Matrix application services. Every hub on a database must be given the same. */
+  readonly appservices?: readonly AppServiceRegistration[];
   /** Milliseconds since 1970, for what is judged and recorded. By default `Date.now`. */
   readonly now?: () => number;
   /** Hears of failures in the background, such as a delivery's. The hub tries again by itself. */
@@ -94,6 +104,10 @@ const DEFAULT_LIMITS: HubLimits = {
   parallelDeliveries: 8,
   batchMessages: 100,
   batchBytes: 1024 * 1024,
+  serviceCallMs: 10_000,
+  serviceCalls: 256,
+  serviceResponseBytes: 4 * 1024 * 1024,
+  ephemeralFailures: 10,
 };
 
 export function parsePositive(input: unknown): number {

@@ -45,6 +45,8 @@ const moveStream = compiled((db, row: { position: number }) => db.updateTable("s
 /** A database with the current schema. */
 export class Store {
   readonly watches = new Watches();
+  /** Each may add to a write that has moved the stream on from `start`, once the write's own work is done. */
+  readonly finishers: ((transaction: Transaction, start: number) => Promise<void>)[] = [];
   private readonly turns = new Turns();
   private closing: Promise<void> | undefined;
 
@@ -100,7 +102,10 @@ export class Store {
     const [start] = (await lockStream[this.backend.name](db, {})).rows;
     if (!start) throw new Error("the table `stream` has lost its row");
     let { position } = start;
-    const result = await work({ db, nextPosition: () => ++position, wake: (name) => topics.add(name) });
+    const transaction: Transaction = { db, nextPosition: () => ++position, wake: (name) => topics.add(name) };
+    const result = await work(transaction);
+    if (position !== start.position)
+      for (const finish of this.finishers) await finish(transaction, start.position);
     if (position !== start.position) await moveStream(db, { position });
     if (topics.size > 0) await this.backend.announce(db, topics);
     return result;

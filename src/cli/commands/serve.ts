@@ -26,6 +26,7 @@ export function defineServe(program: Command): void {
     .option("--peer <domain=url>", "where a provider's directory is; may be repeated", collect)
     .option("--discover", "look for any other provider's directory at https://DOMAIN")
     .option("--base-url <url>", "where providers reach this hub, for its directory")
+    .option("--appservice <file>", "a Matrix application service's registration; may be repeated", collect)
     .option("--max-body <bytes>", "the largest request body (default: 32 MiB)")
     .option(
       "--hub-limit <name=number>",

@@ -13,6 +13,7 @@ import { roomLimits } from "../input/limits.js";
 import { readSource } from "../input/source.js";
 import { textIn } from "../input/text.js";
 import { numberOrText, splitPair } from "../options.js";
+import { readRegistrations } from "./appservices.js";
 import { logFailure } from "./logger.js";
 import type { DatabaseOptions } from "./options.js";
 
@@ -28,6 +29,7 @@ export interface ServeOptions extends DatabaseOptions {
   readonly peer?: readonly string[];
   readonly discover?: boolean;
   readonly baseUrl?: string;
+  readonly appservice?: readonly string[];
   readonly maxBody?: string;
   readonly hubLimit?: readonly string[];
   readonly clientLimit?: readonly string[];
@@ -119,6 +121,7 @@ export async function settingsOf(options: ServeOptions): Promise<Settings> {
       database,
       limits,
       clients,
+      appservices: await readRegistrations(options.appservice ?? [], serverName),
       policy: { limits: roomLimits() },
       transport,
       mls: await mlsOf(options),

@@ -23,11 +23,16 @@ export interface MatrixRequest extends OpenRequest {
   readonly client: MatrixClient;
 }
 
+/** The same, where the route decides whether it needs a caller. */
+interface UncheckedRequest extends OpenRequest {
+  readonly authenticate: () => Promise<Caller>;
+}
+
 type Method = "GET" | "PUT" | "POST" | "DELETE";
 type Answer<Request> = (request: Request) => Promise<Json> | Json;
 
 export type Route = { readonly method: Method; readonly paths: readonly string[] } & (
-  | { readonly isOpen: true; readonly answer: Answer<OpenRequest> }
+  | { readonly isOpen: true; readonly answer: Answer<UncheckedRequest> }
   | { readonly isOpen: false; readonly answer: Answer<MatrixRequest> }
 );
 
@@ -50,7 +55,7 @@ export function route(
 export function openRoute(
   method: Method,
   path: string | readonly string[],
-  answer: Answer<OpenRequest>,
+  answer: Answer<UncheckedRequest>,
   prefixes: readonly string[] = CURRENT,
 ): Route {
   return { method, paths: pathsOf(path, prefixes), isOpen: true, answer };

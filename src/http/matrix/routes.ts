@@ -11,9 +11,10 @@ import { bodyOf } from "../request.js";
 import { RateLimit } from "./rate-limit.js";
 import { ROOM_ROUTES } from "./room-routes.js";
 import type { OpenRequest, Route } from "./route.js";
+import { SERVICE_ROUTES } from "./services.js";
 import { USER_ROUTES } from "./user-routes.js";
 
-const ROUTES: readonly Route[] = [...USER_ROUTES, ...ROOM_ROUTES];
+const ROUTES: readonly Route[] = [...USER_ROUTES, ...ROOM_ROUTES, ...SERVICE_ROUTES];
 
 const CORS = {
   "Access-Control-Allow-Origin": "*",
@@ -73,12 +74,17 @@ export function matrixRoutes(hub: Hub, { authenticate }: MatrixRouteOptions): Ho
       throw new MatrixApiError("M_UNKNOWN_TOKEN", "The access token is not known", {
         extra: { soft_logout: false },
       });
+    hub.appservices.checkCaller(caller);
     if (caller.service?.isRateLimited !== false) rateLimit.take(caller.userId, performance.now());
     return caller;
   }
 
   async function answer(c: Context, route: Route): Promise<Response> {
-    if (route.isOpen) return respond(c, await route.answer(await requestOf(hub, c)));
+    if (route.isOpen)
+      return respond(
+        c,
+        await route.answer({ authenticate: () => callerOf(c), ...(await requestOf(hub, c)) }),
+      );
     const caller = await callerOf(c);
     return respond(
       c,

@@ -22,7 +22,7 @@ export const USER_ROUTES: readonly Route[] = [
   route("GET", "/capabilities", ({ client }) => client.capabilities()),
   route("GET", "/account/whoami", ({ caller }) => ({
     user_id: caller.userId,
-    device_id: caller.deviceId,
+    ...(!caller.service?.isDeviceless && { device_id: caller.deviceId }),
     is_guest: false,
   })),
   route("GET", ["/pushrules", "/pushrules/"], () => ({ global: NO_PUSH_RULES })),

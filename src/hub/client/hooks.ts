@@ -37,7 +37,7 @@ export interface Foreign {
 export interface ClientHooks {
   /** Asked before the embedder, which decides if this gives nothing. */
   authenticate?: (token: string, query: Query) => Promise<Caller | undefined> | Caller | undefined;
-  /** Throws if the caller may not create or delete this local alias. With `true`, its role need not allow that. */
+  /** Throws if the caller may not create or delete this local alias. With `true`, it may delete it whatever its role. */
   checkAlias?: (caller: Caller, alias: string) => boolean | void;
   /** A local alias is unknown. It is looked up again afterwards. */
   queryAlias?: (alias: string) => Promise<unknown>;

@@ -10,7 +10,12 @@ export interface Caller {
   /** What the embedder has verified about the user, for a room's preauthorizations. */
   readonly claims?: readonly SenderClaim[];
   /** @internal The application service that acts as the user, and the time that it gives the user's events. */
-  readonly service?: { readonly id: string; readonly timestamp?: number; readonly isRateLimited: boolean };
+  readonly service?: {
+    readonly id: string;
+    readonly timestamp?: number;
+    readonly isRateLimited: boolean;
+    readonly isDeviceless: boolean;
+  };
 }
 
 /** A caller at a hub. */

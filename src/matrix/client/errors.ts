@@ -3,15 +3,20 @@ import type { JsonObject } from "../json.js";
 
 /** Each error code, with the HTTP status that it has unless an endpoint says otherwise. */
 const STATUS = {
+  M_APPSERVICE_LOGIN_UNSUPPORTED: 400,
   M_BAD_ALIAS: 400,
   M_BAD_JSON: 400,
   M_BAD_STATE: 400,
+  M_BAD_STATUS: 502,
+  M_CONNECTION_FAILED: 502,
+  M_CONNECTION_TIMEOUT: 504,
   M_DUPLICATE_ANNOTATION: 400,
   M_EXCLUSIVE: 400,
   M_FORBIDDEN: 403,
   M_INCOMPATIBLE_ROOM_VERSION: 400,
   M_INVALID_PARAM: 400,
   M_INVALID_ROOM_STATE: 400,
+  M_INVALID_USERNAME: 400,
   M_INVITE_BLOCKED: 403,
   M_KEY_NOT_ALLOWED: 403,
   M_KEY_TOO_LARGE: 400,
@@ -28,6 +33,8 @@ const STATUS = {
   M_UNKNOWN_TOKEN: 401,
   M_UNRECOGNIZED: 404,
   M_UNSUPPORTED_ROOM_VERSION: 400,
+  M_URL_NOT_SET: 400,
+  M_USER_IN_USE: 400,
 } as const;
 
 /** The standard error codes in use. */

@@ -1,6 +1,7 @@
+import { appservices } from "./appservices.js";
 import { clients } from "./clients.js";
 import type { Migration } from "./migration.js";
 import { rooms } from "./rooms.js";
 
 /** The schema's version is the number of these that have run. Add to the end, and never change a released one. */
-export const migrations: readonly Migration[] = [rooms, clients];
+export const migrations: readonly Migration[] = [rooms, clients, appservices];

@@ -1,10 +1,14 @@
 import { describe, expect, it } from "vitest";
+import { parse } from "yaml";
+import { readServices } from "../../../src/hub/appservices/registrations.js";
 import * as namespaces from "../../../src/matrix/client/appservice/namespaces.js";
-import { checkDistinct, parseRegistration } from "../../../src/matrix/client/appservice/registration.js";
-import { mergeLookup, mergeProtocol } from "../../../src/matrix/client/appservice/third-party.js";
-import { toClientEvent } from "../../../src/matrix/client/format.js";
-import { checkRequest, checkResponse } from "../../support/openapi.js";
-import { ALICE, event, refusal, ROOM } from "./support.js";
+import {
+  mergeProtocol,
+  readLookup,
+  readProtocol,
+} from "../../../src/matrix/client/appservice/third-party.js";
+import { checkResponse } from "../../support/openapi.js";
+import { ALICE, refusal } from "./support.js";
 
 const YAML = `id: irc
 url: http://localhost:1234/
@@ -18,7 +22,7 @@ namespaces:
   aliases:
     - { exclusive: false, regex: "#_irc_" }
 `;
-const read = (yaml) => parseRegistration(yaml, "a.example", "irc.yaml");
+const read = (yaml) => readServices([parse(yaml)], "a.example")[0];
 const irc = read(YAML);
 const logger = read(
   YAML.replace(/id: irc|secret-a|bot/g, "$&2")
@@ -29,36 +33,35 @@ const services = [irc, logger];
 const PUPPET = "@_irc_x:a.example";
 
 describe("a registration", () => {
-  it("is read, also with a byte order mark, CRLF and no URL", () => {
+  it("is read, also without a URL", () => {
     expect(irc).toMatchObject({
       url: "http://localhost:1234",
       sender: "@bot:a.example",
       receiveEphemeral: false,
     });
-    expect(read(`\ufeff${YAML.replace(/http.*/, "null").replaceAll("\n", "\r\n")}`)).toMatchObject({
-      id: "irc",
-      url: null,
-    });
+    expect(read(YAML.replace(/http.*/, "null"))).toMatchObject({ id: "irc", url: null });
   });
 
   it.each([
-    ["true", '"yes"', "irc.yaml:8:18: namespaces.users.0.exclusive must be true or false"],
-    ["@_irc_.*", "(?=x)", "irc.yaml:9:14: namespaces.users.0.regex must be an RE2 expression"],
-    ["hs_token", "token", "irc.yaml:1:1: hs_token is required"],
-    ["url", "uri", "url is required"],
-    ["http", "file", "irc.yaml:2:6: url must be"],
-    ["bot", "b:c", "irc.yaml:5:19: sender_localpart must be"],
-    ["hs_token", "as_token", "irc.yaml:4:1: not valid YAML (duplicate key)"],
-    ["secret-a", "*secret-a", /^(?!.*secret)irc.yaml/],
-    [YAML, "", "irc.yaml:1:1: the registration must be an object"],
+    ["true", '"yes"', "namespaces.users[0].exclusive: must be true or false"],
+    ["@_irc_.*", "(?=x)", "namespaces.users[0].regex: must be an RE2 expression"],
+    ["hs_token", "token", "hs_token: is required"],
+    ["secret-a", "1234", "as_token: must be a string of visible ASCII, in quotes"],
+    ["url", "uri", "url: is required"],
+    ["http", "file", "url: must be"],
+    ["localhost", "me:secret@localhost", "url: must be"],
+    ["bot", "b:c", "sender_localpart: must be"],
+    ["bot", "Bot", "sender_localpart: must be"],
+    ["bot", "_mimi", "sender_localpart: must be"],
+    [YAML, "", "a registration must be an object"],
   ])("names the place of a fault (%#)", (from, to, expected) => {
     expect(() => read(YAML.replace(from, to))).toThrow(expected);
   });
 
-  it("must not share an ID or a token", () => {
-    expect(() => checkDistinct(services)).not.toThrow();
-    expect(() => checkDistinct([irc, { ...logger, asToken: irc.asToken }])).toThrow(
-      '"irc" and "irc2" have the same as_token',
+  it.each(["id", "as_token", "sender_localpart"])("must not share its %s", (key) => {
+    const other = { ...parse(YAML), id: "b", as_token: "b", sender_localpart: "b", [key]: parse(YAML)[key] };
+    expect(() => readServices([parse(YAML), other], "a.example")).toThrow(
+      `[1].${key}: the application service "irc" has the same`,
     );
   });
 });
@@ -97,25 +100,6 @@ describe("namespaces", () => {
     expect(refusal(() => namespaces.assertedUser(services, irc, ALICE))).toContain("403");
     expect(refusal(() => namespaces.assertedUser(services, logger, PUPPET))).toContain("403");
   });
-
-  it.each([
-    [{}, {}, false],
-    [{}, { state_key: PUPPET }, false],
-    [{}, { sender: PUPPET }, true],
-    [{}, { type: "m.room.member", state_key: PUPPET }, true],
-    [{ joined: [irc.sender] }, {}, true],
-    [{ aliases: ["#_irc_x:a.example"] }, {}, true],
-  ])("decide interest in %j %j", (room, more, expected) => {
-    expect(
-      namespaces.isInterested(irc, { roomId: ROOM, aliases: [], joined: [ALICE], ...room }, event({}, more)),
-    ).toBe(expected);
-  });
-});
-
-it("gives services what the specification's schemas describe", () => {
-  const send = (events) => () =>
-    checkRequest("PUT", "/_matrix/app/v1/transactions/1", { events }, "application-service");
-  expect(send([toClientEvent({ id: "$a", pdu: event() }, { now: 1 })])).not.toThrow();
 });
 
 it("merges third-party answers", () => {
@@ -126,17 +110,10 @@ it("merges third-party answers", () => {
     field_types: {},
     instances: [{ desc: "d", fields: {}, network_id: "n" }],
   };
-  const merged = mergeProtocol(services.map((service) => [service, protocol]));
+  const merged = mergeProtocol(readProtocol(irc, protocol), [readProtocol(logger, protocol)]);
   expect(merged.instances.map(({ instance_id }) => instance_id)).toEqual(["irc|n", "irc2|n"]);
   checkResponse("GET", "/_matrix/client/v3/thirdparty/protocol/irc", 200, merged);
   const user = { userid: PUPPET, protocol: "irc", fields: {} };
-  expect(
-    mergeLookup("user", [
-      [irc, [user]],
-      [logger, []],
-    ]),
-  ).toEqual([user]);
-  expect(refusal(() => mergeLookup("location", [[irc, [user]]]))).toContain("502 M_UNKNOWN");
-  expect(refusal(() => mergeLookup("user", []))).toContain("404");
-  expect(refusal(() => mergeProtocol([]))).toContain("404");
+  expect(readLookup("user", irc, [user])).toEqual([user]);
+  expect(refusal(() => readLookup("location", irc, [user]))).toContain("502 M_UNKNOWN");
 });

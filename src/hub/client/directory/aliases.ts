@@ -4,7 +4,8 @@ import * as s from "../../../matrix/client/shape.js";
 import type { JsonObject } from "../../../matrix/json.js";
 import type { Db, Tables } from "../../../store/schema.js";
 import type { Clients } from "../clients.js";
-import { notFound, type Session } from "../session.js";
+import { Sight } from "../read/sight.js";
+import { forbidden, notFound, type Session } from "../session.js";
 import { uriOfRoom } from "../stored.js";
 import { inRoom, requireCapability, requireJoined } from "../write/act.js";
 
@@ -55,9 +56,12 @@ export async function createAlias(session: Session, alias: string, body: JsonObj
   const { store, hooks, hub } = session.clients;
   parseLocalAlias(alias, hub.serverName);
   const room_id = parseAliasTarget(body);
-  const isManager = hooks.checkAlias?.(session, alias) === true;
+  hooks.checkAlias?.(session, alias);
   if ((await uriOfRoom(store.db, room_id)) === undefined) throw notFound(`There is no room ${room_id}`);
-  if (!isManager) await requireJoined(session, room_id);
+  await requireJoined(session, room_id);
+  // An application service is sent the messages of a room that has its alias.
+  if (session.service && !(await Sight.of(store.db, room_id, session.userId)).isListening)
+    throw forbidden(`${session.userId} lacks canReceiveMessage in the room ${room_id}`);
   if (!(await store.write(({ db }) => claimAlias(db, { alias, room_id, creator: session.userId }))))
     throw new MatrixApiError("M_UNKNOWN", `The alias ${alias} exists already`, { status: 409 });
 }

@@ -1,32 +1,25 @@
 import { createHash, timingSafeEqual } from "node:crypto";
-import { type EventDraft, MEMBER } from "../../event.js";
-import { serverOf } from "../../identifiers.js";
 import { MatrixApiError } from "../errors.js";
 import * as s from "../shape.js";
-import type { AppService, Namespace, NamespaceKind } from "./registration.js";
+import type { AppService, NamespaceKind } from "./registration.js";
 
-function isIn(service: AppService, kind: NamespaceKind, id: string, among: readonly Namespace[]): boolean {
-  // A pattern never reaches another server's users.
-  if (kind === "users" && serverOf(id) !== serverOf(service.sender)) return false;
-  return (kind === "users" && id === service.sender) || among.some((namespace) => namespace.matches(id));
-}
-
-/** Whether the ID is in one of the service's namespaces. Ask such a service about an unknown user or alias. */
+/** Whether the ID is the service's own user, or in one of its namespaces. */
 export function covers(service: AppService, kind: NamespaceKind, id: string): boolean {
-  return isIn(service, kind, id, service.namespaces[kind]);
+  return id === service.sender || service.namespaces[kind].some((namespace) => namespace.matches(id));
 }
 
-function rivalFor(
+/** Whether the service has the ID to itself. */
+export function reserves(service: AppService, kind: NamespaceKind, id: string): boolean {
+  return id === service.sender || service.namespaces[kind].some((one) => one.exclusive && one.matches(id));
+}
+
+function hasRival(
   services: readonly AppService[],
   kind: NamespaceKind,
   id: string,
   actor?: AppService,
-): AppService | undefined {
-  if (id === actor?.sender) return undefined;
-  return services.find((service) => {
-    const exclusive = service.namespaces[kind].filter((namespace) => namespace.exclusive);
-    return service.id !== actor?.id && isIn(service, kind, id, exclusive);
-  });
+): boolean {
+  return id !== actor?.sender && services.some((service) => service !== actor && reserves(service, kind, id));
 }
 
 /** Throws `M_EXCLUSIVE` unless `actor`, or without one an ordinary user, may create or delete this user or alias. */
@@ -38,7 +31,7 @@ export function checkMayManage(
 ): void {
   if (actor && !covers(actor, kind, id))
     throw new MatrixApiError("M_EXCLUSIVE", `${id} is outside the application service's namespaces`);
-  if (rivalFor(services, kind, id, actor))
+  if (hasRival(services, kind, id, actor))
     throw new MatrixApiError("M_EXCLUSIVE", `${id} is reserved by an application service`);
 }
 
@@ -53,26 +46,7 @@ export function serviceWithToken(services: readonly AppService[], token: string)
 /** The user as whom a service acts, given a request's `user_id`. */
 export function assertedUser(services: readonly AppService[], actor: AppService, userId?: string): string {
   const user = s.readParam(s.userId, userId ?? actor.sender, "user_id");
-  if (!covers(actor, "users", user) || rivalFor(services, "users", user, actor))
+  if (!covers(actor, "users", user) || hasRival(services, "users", user, actor))
     throw new MatrixApiError("M_FORBIDDEN", `The application service may not act as ${user}`);
   return user;
-}
-
-export interface RoomFacts {
-  readonly roomId: string;
-  readonly aliases: readonly string[];
-  /** Joined users. It is enough to give one that the service covers, if there is one. */
-  readonly joined: readonly string[];
-}
-
-/** Whether an event goes to the service. Without `event`, whether the room's typing and receipts do. */
-export function isInterested(service: AppService, room: RoomFacts, event?: EventDraft): boolean {
-  const isOurs = (user?: string): boolean => user !== undefined && covers(service, "users", user);
-  return (
-    isOurs(event?.sender) ||
-    (event?.type === MEMBER && isOurs(event.state_key)) ||
-    covers(service, "rooms", room.roomId) ||
-    room.aliases.some((alias) => covers(service, "aliases", alias)) ||
-    room.joined.some(isOurs)
-  );
 }

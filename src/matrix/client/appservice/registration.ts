@@ -1,11 +1,29 @@
 import { RE2JS } from "re2js";
-import { type Document, isNode, LineCounter, parseDocument } from "yaml";
-import { isUserId } from "../../identifiers.js";
 import * as s from "../shape.js";
 
 export type NamespaceKind = "users" | "aliases" | "rooms";
 
-export interface Namespace {
+/** An application service's registration: the value of its YAML file. Other keys are ignored. */
+export interface AppServiceRegistration {
+  readonly id: string;
+  /** `null` if the service wants no traffic. */
+  readonly url: string | null;
+  readonly as_token: string;
+  readonly hs_token: string;
+  readonly sender_localpart: string;
+  readonly namespaces: {
+    readonly [kind in "users" | "aliases" | "rooms"]?: readonly {
+      readonly exclusive: boolean;
+      /** RE2, anchored at the start of the ID. */
+      readonly regex: string;
+    }[];
+  };
+  readonly protocols?: readonly string[];
+  readonly receive_ephemeral?: boolean;
+  readonly rate_limited?: boolean;
+}
+
+interface Namespace {
   readonly exclusive: boolean;
   matches(id: string): boolean;
 }
@@ -13,7 +31,7 @@ export interface Namespace {
 /** An application service, as its registration describes it. */
 export interface AppService {
   readonly id: string;
-  /** Without a final slash. `null` if the service wants no traffic. */
+  /** Without a final slash. */
   readonly url: string | null;
   readonly asToken: string;
   readonly hsToken: string;
@@ -25,13 +43,23 @@ export interface AppService {
   readonly rateLimited: boolean;
 }
 
-/** A registration that cannot be used. The message names the place, and never quotes a token. */
-export class RegistrationError extends Error {
-  override readonly name = "RegistrationError";
+/** The server that a service registers with. */
+export interface Homeserver {
+  readonly name: string;
+  /** Whether this is an ID that an account here may have. No namespace reaches any other. */
+  isAccount(userId: string): boolean;
+  /** The services that it has already. */
+  readonly services: readonly AppService[];
 }
 
-const isBaseUrl = (url: string): boolean => /^https?:\/\/[^?#]+$/i.test(url) && URL.canParse(url);
-const token = s.textThat("a string of printable ASCII without spaces", (text) => /^[!-~]+$/.test(text));
+/** Makes the error for a registration that cannot be used. `problem` never quotes a token. */
+type Refuse = (problem: string, path: readonly (string | number)[]) => Error;
+
+const isBaseUrl = (url: string): boolean =>
+  /^https?:\/\/[^\s/?#@]+(\/[^\s?#]*)?$/i.test(url) && URL.canParse(url);
+const token = s.textThat("a string of visible ASCII, in quotes if it looks like a number", (text) =>
+  /^[!-~]+$/.test(text),
+);
 const namespaces = s.listOf(s.object({ exclusive: s.flag, regex: s.text }, {}));
 const registration = s.object(
   {
@@ -42,94 +70,68 @@ const registration = s.object(
     namespaces: s.object({}, { users: namespaces, aliases: namespaces, rooms: namespaces }),
   },
   {
-    url: s.textThat("null, or an http or https URL without a query", isBaseUrl),
+    url: s.textThat("null, or an http or https URL without a user or a query", isBaseUrl),
     protocols: s.listOf(s.label),
     receive_ephemeral: s.flag,
     rate_limited: s.flag,
   },
 );
 
-const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
-/** Where the node at `path` starts, or else its nearest ancestor. */
-function offsetOf(document: Document, path: readonly string[]): number {
-  const node = document.getIn(path, true);
-  if (isNode(node)) return node.range?.[0] ?? 0;
-  return path.length > 0 ? offsetOf(document, path.slice(0, -1)) : 0;
+function compile(regex: string, refuse: (problem: string) => Error): RE2JS {
+  try {
+    return RE2JS.compile(regex);
+  } catch (error) {
+    throw refuse(`must be an RE2 expression: ${error instanceof Error ? error.message : String(error)}`);
+  }
 }
 
-/** Reads a registration's YAML, or throws a `RegistrationError` that starts with `file:line:column`. */
-export function parseRegistration(yaml: string, serverName: string, file = "registration"): AppService {
-  const lineCounter = new LineCounter();
-  const document = parseDocument(yaml, { lineCounter, prettyErrors: false, merge: true, logLevel: "error" });
-  const errorAt = (offset: number, problem: string): RegistrationError => {
-    const { line, col } = lineCounter.linePos(offset);
-    return new RegistrationError(`${file}:${line}:${col}: ${problem}`);
-  };
-  const refuse = (path: readonly string[], problem: string): RegistrationError =>
-    errorAt(offsetOf(document, path), `${path.join(".") || "the registration"} ${problem}`);
-  const attempt = <A>(path: readonly string[], problem: (error: unknown) => string, action: () => A): A => {
-    try {
-      return action();
-    } catch (error) {
-      throw refuse(path, problem(error));
-    }
-  };
+function checkDistinct(service: AppService, others: readonly AppService[], refuse: Refuse): void {
+  const names = [
+    ["id", "id"],
+    ["asToken", "as_token"],
+    ["sender", "sender_localpart"],
+  ] as const;
+  for (const [key, name] of names) {
+    const other = others.find((one) => one[key] === service[key]);
+    if (other) throw refuse(`the application service ${JSON.stringify(other.id)} has the same`, [name]);
+  }
+}
 
-  const [syntax] = document.errors;
-  if (syntax)
-    throw errorAt(syntax.pos[0], `not valid YAML (${syntax.code.toLowerCase().replaceAll("_", " ")})`);
-  // The library's own messages quote the text, which may be a token.
-  const json = attempt(
-    [],
-    () => "has a bad alias or merge: quote a value that starts with *",
-    (): unknown => document.toJS(),
-  );
-  const given = s.readOr(registration, json, ({ path, problem }) => refuse(path, problem));
-  if (given.url === undefined && !document.has("url")) throw refuse(["url"], "is required, but may be null");
-  const sender = `@${given.sender_localpart}:${serverName}`;
-  if (!isUserId(sender) || /[\s:@]/.test(given.sender_localpart))
-    throw refuse(["sender_localpart"], "must be the localpart of a user ID");
+export function parseRegistration(json: unknown, server: Homeserver, refuse: Refuse): AppService {
+  const given = s.readOr(registration, json, ({ path, problem }) => {
+    const steps = path.map((step) => (/^\d+$/.test(step) ? Number(step) : step));
+    return refuse(path.length > 0 ? problem : `a registration ${problem}`, steps);
+  });
+  if (!s.anyObject.is(json) || json.url === undefined) throw refuse("is required, but may be null", ["url"]);
+  const sender = `@${given.sender_localpart}:${server.name}`;
+  if (!server.isAccount(sender))
+    throw refuse("must be the localpart of a user ID that is in lower case and not reserved", [
+      "sender_localpart",
+    ]);
 
-  const compile = (kind: NamespaceKind): Namespace[] =>
-    (given.namespaces[kind] ?? []).map(({ exclusive, regex }, index) => {
-      const path = ["namespaces", kind, String(index), "regex"];
-      const pattern = attempt(
-        path,
-        (error) => `must be an RE2 expression: ${messageOf(error)}`,
-        () => RE2JS.compile(regex),
-      );
+  const namespacesOf = (kind: NamespaceKind): Namespace[] =>
+    (given.namespaces[kind] ?? []).map(({ exclusive, regex }, at) => {
+      const pattern = compile(regex, (problem) => refuse(problem, ["namespaces", kind, at, "regex"]));
       // Anchored at the start alone, as in Synapse, for which bridges write their registrations.
-      return { exclusive, matches: (id) => pattern.matcher(id).lookingAt() };
+      const matches = (id: string): boolean =>
+        (kind !== "users" || server.isAccount(id)) && pattern.matcher(id).lookingAt();
+      return { exclusive, matches };
     });
-  return {
+  const service = {
     id: given.id,
     url: given.url?.replace(/\/$/, "") ?? null,
     asToken: given.as_token,
     hsToken: given.hs_token,
     sender,
-    namespaces: { users: compile("users"), aliases: compile("aliases"), rooms: compile("rooms") },
+    namespaces: {
+      users: namespacesOf("users"),
+      aliases: namespacesOf("aliases"),
+      rooms: namespacesOf("rooms"),
+    },
     protocols: given.protocols ?? [],
     receiveEphemeral: given.receive_ephemeral ?? false,
     rateLimited: given.rate_limited ?? true,
   };
-}
-
-/** Throws if two services share what identifies them. */
-export function checkDistinct(services: readonly AppService[]): void {
-  for (const [key, name] of [
-    ["id", "id"],
-    ["asToken", "as_token"],
-    ["sender", "sender_localpart"],
-  ] as const) {
-    const holders = new Map<string, string>();
-    for (const service of services) {
-      const other = holders.get(service[key]);
-      if (other !== undefined)
-        throw new RegistrationError(
-          `the application services "${other}" and "${service.id}" have the same ${name}`,
-        );
-      holders.set(service[key], service.id);
-    }
-  }
+  checkDistinct(service, server.services, refuse);
+  return service;
 }

@@ -21,32 +21,37 @@ const RESULTS = {
   location: s.listOf(s.object({ alias: roomAlias, protocol: s.text, fields: s.anyObject }, {})),
 };
 
-/** The JSON with which a service answered. */
-export type Answer = readonly [service: AppService, body: unknown];
+/** What `GET /thirdparty/protocol/{name}` answers. */
+export type Protocol = JsonObject & { readonly instances: readonly JsonObject[] };
 
-function readAnswer<A>(shape: s.Shape<A>, [{ id }, body]: Answer): A {
+function readAnswer<A>(shape: s.Shape<A>, { id }: AppService, body: unknown): A {
   return s.readOr(shape, body, ({ path, problem }) => {
     const message = `The application service "${id}" answered badly: ${["body", ...path].join(".")} ${problem}`;
     return new MatrixApiError("M_UNKNOWN", message, { status: 502 });
   });
 }
 
-/** The body of `GET /thirdparty/protocol/{name}`: the first service's description, with the instances of all. */
-export function mergeProtocol(answers: readonly Answer[]): JsonObject {
-  const described = answers.map((answer) => ({ id: answer[0].id, ...readAnswer(protocol, answer) }));
-  if (!described[0]) throw new MatrixApiError("M_NOT_FOUND", "No application service provides this protocol");
-  const { user_fields, location_fields, icon, field_types } = described[0];
-  const instances = described.flatMap(({ id, instances }) =>
-    instances.map((instance) => ({ ...instance, instance_id: `${id}|${instance.network_id}` })),
-  );
-  return { user_fields, location_fields, icon, field_types, instances };
+/** One service's description of a protocol, with IDs that tell its instances from those of other services. */
+export function readProtocol(service: AppService, body: unknown): Protocol {
+  const { instances, ...rest } = readAnswer(protocol, service, body);
+  return {
+    ...rest,
+    instances: instances.map((one) => ({ ...one, instance_id: `${service.id}|${one.network_id}` })),
+  };
 }
 
-/** The body of a `/thirdparty/user` or `/thirdparty/location` lookup. */
-export function mergeLookup(kind: "user" | "location", answers: readonly Answer[]): JsonObject[] {
-  const found = answers.flatMap((answer): readonly JsonObject[] =>
-    kind === "user" ? readAnswer(RESULTS.user, answer) : readAnswer(RESULTS.location, answer),
-  );
-  if (found.length === 0) throw new MatrixApiError("M_NOT_FOUND", `No third-party ${kind} was found`);
-  return found;
+/** The first service's description, with the instances of all. */
+export function mergeProtocol(first: Protocol, others: readonly Protocol[]): Protocol {
+  return { ...first, instances: [first, ...others].flatMap(({ instances }) => instances) };
+}
+
+/** One service's results for a `/thirdparty/user` or `/thirdparty/location` lookup. */
+export function readLookup(
+  kind: "user" | "location",
+  service: AppService,
+  body: unknown,
+): readonly JsonObject[] {
+  return kind === "user"
+    ? readAnswer(RESULTS.user, service, body)
+    : readAnswer(RESULTS.location, service, body);
 }
