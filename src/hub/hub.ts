@@ -16,6 +16,8 @@ import { clientLimits, Clients } from "./client/clients.js";
 import type { Caller } from "./client/session.js";
 import { type HubContext, openContext } from "./context.js";
 import { isDenial } from "./errors.js";
+import { Federation } from "./federation/federation.js";
+import { federationLimits } from "./federation/options.js";
 import { issueJoinCode, type JoinCode, revokeJoinCode } from "./join-codes.js";
 import {
   adoptGroup,
@@ -91,6 +93,8 @@ function orDenied<A>(attempt: Promise<A>): Promise<A | Denied> {
 
 /** Durable rooms. What a call has answered is on disk. A policy's "no" is a result, and any other refusal a `HubError`. */
 export class Hub {
+  /** Only with the option `federation`. */
+  readonly federation: Federation | undefined;
   /** @internal */ readonly context: HubContext;
   /** @internal */ readonly rooms: Rooms;
   /** @internal */ readonly dispatcher: Dispatcher;
@@ -99,12 +103,13 @@ export class Hub {
   /** @internal */ private readonly upkeep: NodeJS.Timeout;
 
   /** @internal */
-  constructor(context: HubContext, { transport, clients }: HubOptions) {
+  constructor(context: HubContext, { transport, clients, federation }: HubOptions) {
     this.context = context;
     this.rooms = new Rooms(context);
     this.dispatcher = new Dispatcher(context);
     this.clients = new Clients(context, this.rooms, clients);
     this.appservices = new AppServices(this.clients, this.dispatcher);
+    this.federation = federation && new Federation(this.clients, this.dispatcher, federation);
     if (transport) this.dispatcher.add(PROVIDER, providerCourier(transport));
     const report = (error: unknown): void => context.onError(error, { task: "forgetting what has expired" });
     this.upkeep = setInterval(() => void forgetExpired(context).catch(report), UPKEEP_MS).unref();
@@ -251,6 +256,7 @@ export class Hub {
     clearInterval(this.upkeep);
     this.clients.alarm.stop();
     this.appservices.close();
+    await this.federation?.close();
     await this.rooms.close();
     await this.dispatcher.stop();
     await this.context.store.close();
@@ -261,5 +267,6 @@ export class Hub {
 export async function openHub(options: HubOptions): Promise<Hub> {
   // Before there is a database to close again.
   clientLimits(options.clients?.limits);
+  if (options.federation) federationLimits(options.federation);
   return new Hub(await openContext(options), options);
 }

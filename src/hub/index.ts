@@ -9,12 +9,15 @@ export type { ClientLimits } from "../matrix/client/limits.js";
 export type { CustomFieldPolicy } from "../matrix/client/profiles.js";
 export type { Query } from "../matrix/client/requests/query.js";
 export type { AppServiceRegistration } from "../matrix/client/appservice/registration.js";
+export type { FederationRequest, FederationResponse } from "../matrix/federation/requests.js";
 export { StoreError } from "../store/errors.js";
 export type { Applied, ApplyOptions } from "./apply.js";
 export type { Audit } from "./audit.js";
 export type { MatrixClient } from "./client/client.js";
 export type { Caller } from "./client/session.js";
 export { HubError, type HubErrorCode } from "./errors.js";
+export type { Federation } from "./federation/federation.js";
+export type { FederationLimits, FederationOptions } from "./federation/options.js";
 export { type CreateOptions, type Hub, openHub, type Origin, type RoomInfo } from "./hub.js";
 export type { JoinCode } from "./join-codes.js";
 export {

@@ -7,6 +7,7 @@ import type { GroupSettings } from "../mls/room/room-group.js";
 import type { PolicyOptions } from "../policy/room/registry.js";
 import type { User } from "../policy/user.js";
 import { mismatch, JsonFields } from "../tls/json.js";
+import type { FederationOptions } from "./federation/options.js";
 
 /** Bounds on what a hub holds, and its timing. */
 export interface HubLimits {
@@ -84,6 +85,8 @@ export interface HubOptions {
   readonly clients?: ClientOptions;
   /** Matrix application services. Every hub on a database must be given the same. */
   readonly appservices?: readonly AppServiceRegistration[];
+  /** Without this the hub talks to no other Matrix server. */
+  readonly federation?: FederationOptions;
   /** Milliseconds since 1970, for what is judged and recorded. By default `Date.now`. */
   readonly now?: () => number;
   /** Hears of failures in the background, such as a delivery's. The hub tries again by itself. */

@@ -39,7 +39,7 @@ export async function currentState(db: Db, roomId: string): Promise<RoomEvent[]>
 }
 
 /**
- * How the state has changed since a position. `redo` leads from the state then to the current one, and `undo`
+ * How the state has changed since a position, up to another or to now. `redo` leads from the earlier state, and `undo`
  * back, when given to `RoomState.apply`.
  */
 export async function stateChangesSince(
@@ -47,6 +47,7 @@ export async function stateChangesSince(
   roomId: string,
   position: number,
   direction: "redo" | "undo",
+  upTo = Number.MAX_SAFE_INTEGER,
 ): Promise<Place[]> {
   const rows = await db
     .selectFrom("state_log as log")
@@ -54,6 +55,7 @@ export async function stateChangesSince(
     .select(["log.type", "log.state_key", "events.event_id", "pdu"])
     .where("log.room_id", "=", roomId)
     .where("log.position", ">", position)
+    .where("log.position", "<=", upTo)
     .orderBy("log.position", direction === "redo" ? "asc" : "desc")
     .execute();
   return rows.map(({ type, state_key: stateKey, event_id, pdu }) => {

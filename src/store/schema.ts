@@ -1,6 +1,7 @@
 // The tables as queries see them. The migrations make them. Times are milliseconds since 1970.
 import type { Kysely } from "kysely";
 import type { StoredEvent } from "../matrix/room/history.js";
+import type { FederationTables } from "./migrations/federation.js";
 import type { ClientTables } from "./migrations/clients.js";
 
 export interface RoomRow {
@@ -92,7 +93,7 @@ export interface JoinCodeRow {
   multiuser: number;
 }
 
-export interface Tables extends ClientTables {
+export interface Tables extends ClientTables, FederationTables {
   mimi_policy_schema: { version: number };
   settings: { name: string; value: string };
   stream: { position: number };

@@ -52,7 +52,7 @@ function rowOf(
   };
 }
 
-function branchOf({ branch }: ProcessedEvent): string | null {
+export function branchText({ branch }: Pick<ProcessedEvent, "branch">): string | null {
   if (!branch) return null;
   const changes = branch.changes.map(
     ({ type, stateKey, after }) => [type, stateKey, after?.id ?? null] as const,
@@ -148,7 +148,7 @@ export async function writeEvents(transaction: Transaction, batch: EventBatch): 
       count(membership, 1);
       if (type === MEMBER) transaction.wake(topic.user(state_key));
     }
-    return { ...rowOf(room, processed.event, processed.status, position), branch: branchOf(processed) };
+    return { ...rowOf(room, processed.event, processed.status, position), branch: branchText(processed) };
   });
   const position = rows.at(-1)?.position;
   if (position === undefined) return [];

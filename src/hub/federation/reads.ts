@@ -1,0 +1,174 @@
+// Answers another server's questions about a room's events and state.
+import { MatrixApiError } from "../../matrix/client/errors.js";
+import * as s from "../../matrix/client/shape.js";
+import { MEMBER, type Pdu, type RoomEvent } from "../../matrix/event.js";
+import { eventIds } from "../../matrix/federation/requests.js";
+import { hasJoined, serversIn } from "../../matrix/federation/servers.js";
+import { serverOf } from "../../matrix/identifiers.js";
+import type { JsonObject } from "../../matrix/json.js";
+import { redact } from "../../matrix/redaction.js";
+import { Ledger } from "../../matrix/room/ledger.js";
+import { isServerAllowed } from "../../matrix/server-acl.js";
+import type { RoomState } from "../../matrix/state/room-state.js";
+import { canUserSee } from "../../matrix/visibility.js";
+import { inBatches } from "../../store/batches.js";
+import { mayReceive } from "./fan-out.js";
+import type { HeldEvent } from "./history.js";
+import type { Link } from "./link.js";
+import type { Turn } from "./turn.js";
+
+const DEFAULT_MISSING_EVENTS = 10;
+
+export const pdusOf = (events: readonly RoomEvent[]): Pdu[] => events.map(({ pdu }) => pdu);
+const notFound = (what: string): MatrixApiError => new MatrixApiError("M_NOT_FOUND", `this server does not have ${what}`);
+
+export function requireAllowed({ matrix }: Turn, origin: string): void {
+  if (!isServerAllowed(matrix.state, origin)) throw new MatrixApiError("M_FORBIDDEN", `the room's ACL denies ${origin}`);
+}
+
+export async function stateBefore({ stored, history }: Turn, { id, pdu }: RoomEvent): Promise<RoomState> {
+  const ledger = new Ledger(stored.matrix, history);
+  for (const parent of pdu.prev_events) if (!(await ledger.knownStateAfter(parent))) throw notFound(`the state at ${id}`);
+  return ledger.resolve(await ledger.statesAfter(pdu.prev_events));
+}
+
+/** The position at which a server's last user ceased to be joined, or 0 if none ever was. */
+async function departureOf({ db, matrix }: Turn, server: string): Promise<number> {
+  let last = 0;
+  await inBatches([...(serversIn(matrix.state).get(server)?.known ?? [])], async (users) => {
+    const rows = await db
+      .selectFrom("state_log")
+      .select(["state_key", "position", "membership"])
+      .where((eb) => eb.and({ room_id: matrix.id, type: MEMBER }))
+      .where("state_key", "in", users)
+      .orderBy("position")
+      .execute();
+    const joined = new Set<string>();
+    for (const { state_key, position, membership } of rows)
+      if (membership === "join") joined.add(state_key);
+      else if (joined.delete(state_key)) last = Math.max(last, position);
+  });
+  return last;
+}
+
+/** A room as one other server may read it. */
+export class Reader {
+  private constructor(
+    private readonly link: Link,
+    private readonly view: Turn,
+    private readonly origin: string,
+    /** Nothing after this position exists for the reader. */
+    private readonly horizon: number,
+  ) {}
+
+  /** Throws unless the server is in the room, or once was. */
+  static async open(link: Link, roomId: string, origin: string): Promise<Reader> {
+    const view = await link.rooms.view(roomId);
+    requireAllowed(view, origin);
+    const horizon = hasJoined(view.matrix.state, origin) ? view.stored.position : await departureOf(view, origin);
+    if (horizon === 0) throw new MatrixApiError("M_FORBIDDEN", `${origin} is not in the room`);
+    return new Reader(link, view, origin, horizon);
+  }
+
+  static async event(link: Link, eventId: string, origin: string): Promise<JsonObject> {
+    const stored = link.context.store.db.selectFrom("events").select("room_id").where("event_id", "=", eventId);
+    const row = await stored.executeTakeFirst();
+    if (!row) throw notFound(eventId);
+    const reader = await Reader.open(link, row.room_id, origin);
+    return reader.asTransaction([await reader.find(eventId)]);
+  }
+
+  /** Those of the events that the reader may know of. */
+  async pdus(ids: readonly string[]): Promise<Pdu[]> {
+    return this.shown(await this.held(ids));
+  }
+
+  async authChain(eventId: string): Promise<JsonObject> {
+    return { auth_chain: pdusOf(await this.view.history.authChain([(await this.find(eventId)).event])) };
+  }
+
+  /** The state before an event, and what that and the event rest on. */
+  async state(eventId: string): Promise<{ state: RoomEvent[]; authChain: RoomEvent[] }> {
+    const { view } = this;
+    const held = await this.find(eventId);
+    const events = (await stateBefore(view, held.event)).events();
+    const isVisible = await this.isVisible(held);
+    const state = events.map((event) => (isVisible || this.isCurrent(event) ? event : this.redacted(event)));
+    return { state, authChain: await view.history.authChain([...events, held.event]) };
+  }
+
+  async backfill(from: readonly string[], limit: number): Promise<JsonObject> {
+    return this.asTransaction(await this.walk(from, [], limit, 0));
+  }
+
+  async missingEvents(body: JsonObject): Promise<JsonObject> {
+    const shape = s.object({ earliest_events: eventIds, latest_events: eventIds }, { limit: s.count, min_depth: s.count });
+    const { earliest_events, latest_events, limit = DEFAULT_MISSING_EVENTS, min_depth = 0 } = s.readBody(shape, body, "body");
+    const parents = (await this.held(latest_events)).flatMap(({ event }) => event.pdu.prev_events);
+    const found = await this.walk(parents, [...earliest_events, ...latest_events], limit, min_depth);
+    return { events: (await this.shown(found)).reverse() };
+  }
+
+  /** Breadth first, back through the graph. */
+  private async walk(from: readonly string[], stops: readonly string[], limit: number, minDepth: number): Promise<HeldEvent[]> {
+    const most = Math.min(limit, this.link.limits.pageEvents);
+    const seen = new Set(stops);
+    const found: HeldEvent[] = [];
+    for (let next = from; next.length > 0 && found.length < most; ) {
+      const unread = next.filter((id) => !seen.has(id) && seen.add(id));
+      const layer = (await this.held(unread)).filter(({ event }) => event.pdu.depth >= minDepth);
+      found.push(...layer.sort((a, b) => b.position - a.position).slice(0, most - found.length));
+      next = layer.flatMap(({ event }) => event.pdu.prev_events);
+    }
+    return found.sort((a, b) => b.position - a.position);
+  }
+
+  private async held(ids: readonly string[]): Promise<HeldEvent[]> {
+    return (await this.view.history.events(ids)).filter(({ position }) => position <= this.horizon);
+  }
+
+  private async find(eventId: string): Promise<HeldEvent> {
+    const [held] = await this.held([eventId]);
+    if (!held) throw notFound(eventId);
+    return held;
+  }
+
+  private async asTransaction(events: readonly HeldEvent[]): Promise<JsonObject> {
+    const { serverName: origin, author } = this.view;
+    return { origin, origin_server_ts: author.now, pdus: await this.shown(events) };
+  }
+
+  /** What may not be seen is redacted, so that the reader's graph has no hole. */
+  private async shown(events: readonly HeldEvent[]): Promise<Pdu[]> {
+    const pdus: Pdu[] = [];
+    for (const held of events) {
+      const isWhole = this.isCurrent(held.event) || (await this.isVisible(held));
+      pdus.push((isWhole ? held.event : this.redacted(held.event)).pdu);
+    }
+    return pdus;
+  }
+
+  private redacted({ id, pdu }: RoomEvent): RoomEvent {
+    return { id, pdu: redact(this.view.matrix.version, pdu) };
+  }
+
+  /** A server that is in the room knows its current state. */
+  private isCurrent({ id, pdu }: RoomEvent): boolean {
+    const { matrix, stored } = this.view;
+    return this.horizon === stored.position && matrix.state.get(pdu.type, pdu.state_key)?.id === id;
+  }
+
+  /** Whether one and the same of the reader's users passes history visibility and the policy. */
+  private async isVisible({ event, status }: HeldEvent): Promise<boolean> {
+    const { history, matrix, standing, serverName } = this.view;
+    if (standing && status !== "accepted") return false;
+    if (event.pdu.type === MEMBER && serverOf(event.pdu.state_key ?? "") === this.origin) return true;
+    const state = await history.stateAfter(event.id);
+    const members = serversIn(matrix.state).get(this.origin);
+    if (!state || !members) return false;
+    for (const user of members.known)
+      if (canUserSee(event, state, user, members.joined.has(user)) && mayReceive(standing, serverName, user, event))
+        return true;
+    return false;
+  }
+}
