@@ -17,13 +17,18 @@ export const [A, B, C] = ["a.example", "b.example", "c.example"];
 export const [alice, bob, bea, carol] = [`@alice:${A}`, `@bob:${B}`, `@bea:${B}`, `@carol:${C}`];
 export const uriOf = (id) => `matrix:u/${id.slice(1)}`;
 export const text = (body) => ({ msgtype: "m.text", body });
-export const keyOf = (server) => signingKey(server, "ed25519:1", createHash("sha256").update(server).digest());
+export const keyOf = (server) =>
+  signingKey(server, "ed25519:1", createHash("sha256").update(server).digest());
 const serverOf = (id) => id.slice(id.indexOf(":") + 1);
 
 function routeOf({ endpoint, roomId, eventId, userId, txnId }) {
   const version = ["invite", "send_join", "send_leave"].includes(endpoint) ? "v2" : "v1";
   const method = endpoint === "get_missing_events" ? "POST" : /^(send|invite)/.test(endpoint) ? "PUT" : "GET";
-  const inPath = endpoint.startsWith("query") ? [] : endpoint.startsWith("state") ? [roomId] : [roomId, eventId, userId, txnId];
+  const inPath = endpoint.startsWith("query")
+    ? []
+    : endpoint.startsWith("state")
+      ? [roomId]
+      : [roomId, eventId, userId, txnId];
   const path = ["/_matrix/federation", version, endpoint, ...inPath.filter(Boolean).map(encodeURIComponent)];
   return [method, path.join("/")];
 }
@@ -70,7 +75,10 @@ export class Network {
         transport: ({ destination, request }) => {
           const call = { origin: serverName, destination, request: wire(request) };
           this.calls.push(call);
-          if (request.body) this.conform(() => checkRequest(...routeOf(request), withOrigin(request.endpoint, request.body), "server-server"));
+          if (request.body)
+            this.conform(() =>
+              checkRequest(...routeOf(request), withOrigin(request.endpoint, request.body), "server-server"),
+            );
           return this.carry(call, () => this.ask(serverName, destination, call.request));
         },
       },
@@ -90,7 +98,15 @@ export class Network {
 
   async ask(origin, destination, request) {
     const { status, body } = wire(await this.hubs.get(destination).federation.handle(request, { origin }));
-    if (status !== 503) this.conform(() => checkResponse(...routeOf(request), status, request.endpoint === "invite" ? withOrigin("invite", body) : body, "server-server"));
+    if (status !== 503)
+      this.conform(() =>
+        checkResponse(
+          ...routeOf(request),
+          status,
+          request.endpoint === "invite" ? withOrigin("invite", body) : body,
+          "server-server",
+        ),
+      );
     return { status, body };
   }
 
@@ -141,7 +157,8 @@ export class Network {
     const room = new TestRoom(this, id, uri);
     await this.as(alice).join(id);
     await room.editRoles(roles);
-    for (const [user, role] of Object.entries(members)) await room.edit((update) => update.add(uriOf(user), role));
+    for (const [user, role] of Object.entries(members))
+      await room.edit((update) => update.add(uriOf(user), role));
     await this.quiet();
     for (const user of Object.keys(members)) await this.as(user).join(id);
     await this.quiet();
@@ -157,7 +174,10 @@ export const adjust =
   (role) =>
     !isNamed(role, name)
       ? role
-      : { ...role, role_capabilities: [...role.role_capabilities.filter((one) => !fewer.includes(one)), ...more] };
+      : {
+          ...role,
+          role_capabilities: [...role.role_capabilities.filter((one) => !fewer.includes(one)), ...more],
+        };
 
 class TestRoom {
   transactions = 0;
@@ -174,20 +194,26 @@ class TestRoom {
     const hub = this.network.hub(A);
     const build = (room) => {
       const sender = { user: uriOf(alice) };
-      return propose(room, sender).updateComponent("roles_list", RoleData.toJson({ roles: room.roles.map(change) })).build();
+      return propose(room, sender)
+        .updateComponent("roles_list", RoleData.toJson({ roles: room.roles.map(change) }))
+        .build();
     };
     allowed(await hub.apply(this.uri, build));
   }
 
-  isListed = async (user) => (await this.network.hub(A).room(this.uri)).policy.roleOf(uriOf(user)) !== undefined;
-  say = async (user, body) => (await this.network.as(user).send(this.id, "m.room.message", text(body))).event_id;
+  isListed = async (user) =>
+    (await this.network.hub(A).room(this.uri)).policy.roleOf(uriOf(user)) !== undefined;
+  say = async (user, body) =>
+    (await this.network.as(user).send(this.id, "m.room.message", text(body))).event_id;
 
   async matrix(server) {
     return (await this.network.hub(server).context.store.read((db) => loadMatrixRoom(db, this.id))).matrix;
   }
 
-  stateOn = async (server) => (await this.matrix(server)).state.events().map(({ id, pdu }) => [id, pdu.content]);
-  memberOn = async (server, user) => (await this.matrix(server)).state.get("m.room.member", user)?.pdu.content;
+  stateOn = async (server) =>
+    (await this.matrix(server)).state.events().map(({ id, pdu }) => [id, pdu.content]);
+  memberOn = async (server, user) =>
+    (await this.matrix(server)).state.get("m.room.member", user)?.pdu.content;
 
   async rowOn(server, eventId) {
     const events = this.network.hub(server).context.store.db.selectFrom("events");
@@ -206,7 +232,11 @@ class TestRoom {
   async forge(draft, { room, parents, signer = serverOf(draft.sender), now = Date.now() } = {}) {
     const base = room ?? (await this.matrix(A));
     const placed = parents
-      ? { ...base, extremities: parents.map(({ id, pdu }) => ({ id, depth: pdu.depth })), state: parents.reduce((state, one) => state.with(one), base.state) }
+      ? {
+          ...base,
+          extremities: parents.map(({ id, pdu }) => ({ id, depth: pdu.depth })),
+          state: parents.reduce((state, one) => state.with(one), base.state),
+        }
       : base;
     return signEvent(base.version, eventTemplate(placed, draft, now), keyOf(signer));
   }

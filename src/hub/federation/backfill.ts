@@ -14,7 +14,12 @@ function ancestry(from: readonly string[], events: ReadonlyMap<string, RoomEvent
   return [...reached].flatMap((id) => events.get(id) ?? []).sort((a, b) => b.pdu.depth - a.pdu.depth);
 }
 
-export async function backfill(link: Link, roomId: string, from: readonly string[], wanted: number): Promise<RoomEvent[]> {
+export async function backfill(
+  link: Link,
+  roomId: string,
+  from: readonly string[],
+  wanted: number,
+): Promise<RoomEvent[]> {
   const { peers, context, limits } = link;
   const view = await foreignRoom(link, roomId);
   if (!view) throw new MatrixApiError("M_NOT_FOUND", `this server has not been in the room ${roomId}`);

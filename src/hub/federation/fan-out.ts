@@ -22,7 +22,12 @@ export function mayHear(standing: Standing | undefined, serverName: string, id: 
 }
 
 /** Whether a remote user may be given this event, as far as the policy goes. All may follow the room's state. */
-export function mayReceive(standing: Standing | undefined, serverName: string, id: string, { pdu }: RoomEvent): boolean {
+export function mayReceive(
+  standing: Standing | undefined,
+  serverName: string,
+  id: string,
+  { pdu }: RoomEvent,
+): boolean {
   return pdu.state_key !== undefined || pdu.type === REDACTION || mayHear(standing, serverName, id);
 }
 
@@ -46,24 +51,41 @@ export function spread(
   standing: Standing | undefined,
 ): OutboxEntry[] {
   const { event, stateBefore } = processed;
-  const isReached = (server: string): boolean => server !== serverName && isServerAllowed(stateBefore, server);
+  const isReached = (server: string): boolean =>
+    server !== serverName && isServerAllowed(stateBefore, server);
   const formFor = (server: string): Pdu =>
     event.pdu.state_key !== undefined ||
     hasJoined(stateBefore, server, (user) => mayReceive(standing, serverName, user, event))
       ? event.pdu
       : redact(room.version, event.pdu);
-  const servers = new Set([...audienceOf(stateBefore, serverName), ...concerned(processed).filter(isReached)]);
+  const servers = new Set([
+    ...audienceOf(stateBefore, serverName),
+    ...concerned(processed).filter(isReached),
+  ]);
   const entries = [...servers].map((server) => parcelFor(server, now, { pdu: formFor(server) }));
 
   const { type, state_key: target = "", content, sender } = event.pdu;
   if (type !== MEMBER || content.membership !== "invite" || !isReached(serverOf(target))) return entries;
-  const body = { room_version: room.version.id, event: event.pdu, invite_room_state: previewOf(room.state, sender) };
-  return [...entries, parcelFor(serverOf(target), now, { invite: { roomId: room.id, eventId: event.id, body } })];
+  const body = {
+    room_version: room.version.id,
+    event: event.pdu,
+    invite_room_state: previewOf(room.state, sender),
+  };
+  return [
+    ...entries,
+    parcelFor(serverOf(target), now, { invite: { roomId: room.id, eventId: event.id, body } }),
+  ];
 }
 
 /** Spreads the events of a step that this server wrote. */
-export function announce({ room, events }: RoomStep, author: Author, standing: Standing | undefined): OutboxEntry[] {
+export function announce(
+  { room, events }: RoomStep,
+  author: Author,
+  standing: Standing | undefined,
+): OutboxEntry[] {
   return events
-    .filter(({ status, event }) => status === "accepted" && serverOf(event.pdu.sender) === author.key.serverName)
+    .filter(
+      ({ status, event }) => status === "accepted" && serverOf(event.pdu.sender) === author.key.serverName,
+    )
     .flatMap((processed) => spread(room, processed, author, standing));
 }

@@ -1,7 +1,12 @@
 import { MatrixApiError } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import type { RoomEvent } from "../../matrix/event.js";
-import { type FederationRequest, type FederationResponse, parseRequest, serverName } from "../../matrix/federation/requests.js";
+import {
+  type FederationRequest,
+  type FederationResponse,
+  parseRequest,
+  serverName,
+} from "../../matrix/federation/requests.js";
 import type { Clients } from "../client/clients.js";
 import { clientError } from "../client/errors.js";
 import type { Dispatcher } from "../outbox/dispatcher.js";
@@ -29,13 +34,20 @@ export class Federation {
     const { hub: context, rooms, hooks } = clients;
     const limits = federationLimits(options);
     const peers = new Peers(context, options, limits);
-    const link = { context, clients, limits, peers, rooms: new MatrixRooms(context, rooms, limits.cachedRooms) };
+    const link = {
+      context,
+      clients,
+      limits,
+      peers,
+      rooms: new MatrixRooms(context, rooms, limits.cachedRooms),
+    };
     this.link = link;
     this.key = { keyId: context.key.keyId, publicKey: context.key.publicKey };
 
     rooms.observers.push((step) => {
       for (const { steps, standing } of step.rooms())
-        for (const entry of steps.flatMap((one) => announce(one, step.author, standing))) step.outbox.push(entry);
+        for (const entry of steps.flatMap((one) => announce(one, step.author, standing)))
+          step.outbox.push(entry);
     });
     hooks.foreign = foreignRooms(link);
     hooks.listeners.push((transaction, signal) => queueSignal(link, transaction, signal));
@@ -51,7 +63,10 @@ export class Federation {
       const { origin } = s.readParam(s.object({ origin: serverName }, {}), from, "from");
       if (origin.toLowerCase() === context.serverName.toLowerCase())
         throw new MatrixApiError("M_FORBIDDEN", "a server does not federate with itself");
-      return { status: 200, body: await serve(this.link, origin, parseRequest(request, limits.requestBytes)) };
+      return {
+        status: 200,
+        body: await serve(this.link, origin, parseRequest(request, limits.requestBytes)),
+      };
     } catch (error) {
       const refusal = clientError(error);
       if (refusal.status === 500) context.onError(error, { task: "answering a server" });
@@ -63,7 +78,10 @@ export class Federation {
    * Fetches from another server's room the events `from` and those before them, the latest first: `limit` at most,
    * by default a page. Their signatures are checked, and they are not stored. It throws a `MatrixApiError`.
    */
-  backfill(roomId: string, { from, limit }: { readonly from: readonly string[]; readonly limit?: number }): Promise<RoomEvent[]> {
+  backfill(
+    roomId: string,
+    { from, limit }: { readonly from: readonly string[]; readonly limit?: number },
+  ): Promise<RoomEvent[]> {
     return backfill(this.link, roomId, from, limit ?? this.link.limits.pageEvents);
   }
 

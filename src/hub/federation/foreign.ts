@@ -26,7 +26,9 @@ async function append(turn: Turn, draft: EventDraft, now: number): Promise<strin
   // Its hub would refuse that, and the two servers would show different states for good.
   if (target?.event.pdu.state_key !== undefined && hubOf(matrix.state) !== undefined)
     throw new MatrixApiError("M_FORBIDDEN", "the room's state follows its policy, and cannot be redacted");
-  const step = target ? appendRedaction(matrix, { sender, content, target: target.event }, author) : appendEvents(matrix, [draft], author);
+  const step = target
+    ? appendRedaction(matrix, { sender, content, target: target.event }, author)
+    : appendEvents(matrix, [draft], author);
   turn.append(step);
   return step.events[0]?.event.id ?? "";
 }
@@ -38,7 +40,10 @@ async function act(link: Link, roomId: string, action: MatrixAction, via: readon
   if (!("target" in action) || action.type === "role")
     throw new MatrixApiError("M_FORBIDDEN", "only the room's own server changes its policy");
   const { type, target } = action;
-  const content = { membership: type === "invite" || type === "ban" ? type : "leave", ...reasonField(action) };
+  const content = {
+    membership: type === "invite" || type === "ban" ? type : "leave",
+    ...reasonField(action),
+  };
   await link.rooms.run(roomId, (turn) => {
     const isBanned = membershipOf(turn.matrix.state, target) === "ban";
     // The two are the same event, so the rules cannot tell them apart.
@@ -48,7 +53,12 @@ async function act(link: Link, roomId: string, action: MatrixAction, via: readon
   });
 }
 
-function lookUp<A>({ peers }: Link, id: string, request: FederationRequest, shape: s.Shape<A>): Promise<A | undefined> {
+function lookUp<A>(
+  { peers }: Link,
+  id: string,
+  request: FederationRequest,
+  shape: s.Shape<A>,
+): Promise<A | undefined> {
   return peers.ask(serverOf(id), request, shape).catch((error: unknown) => {
     if (error instanceof Refused && error.errcode === "M_NOT_FOUND") return undefined;
     throw error;
@@ -65,7 +75,8 @@ export function foreignRooms(link: Link): Foreign {
         turn.writes.push((transaction) => write(transaction, id));
         return id;
       }),
-    resolveAlias: (roomAlias) => lookUp(link, roomAlias, { endpoint: "query/directory", roomAlias }, directory),
+    resolveAlias: (roomAlias) =>
+      lookUp(link, roomAlias, { endpoint: "query/directory", roomAlias }, directory),
     profileOf: (userId) => lookUp(link, userId, { endpoint: "query/profile", userId }, s.anyObject),
   };
 }

@@ -39,7 +39,9 @@ function incompatible(room_version: string): MatrixApiError {
 
 /** Whether an ID is one of this hub's own Matrix users, and not its service user or a ghost. */
 export function isOwnUser(id: string, serverName: string): boolean {
-  return serverOf(id) === serverName && !isReservedId(id, serverName) && userOfId(id, serverName) !== undefined;
+  return (
+    serverOf(id) === serverName && !isReservedId(id, serverName) && userOfId(id, serverName) !== undefined
+  );
 }
 
 /** A join that the policy allows lists and invites the user. A leave changes the policy only once its event has come. */
@@ -56,7 +58,11 @@ export function makeTemplate(
   { rooms }: Link,
   origin: string,
   membership: Handshake,
-  { roomId, userId, ver = ["1"] }: { readonly roomId: string; readonly userId: string; readonly ver?: readonly string[] },
+  {
+    roomId,
+    userId,
+    ver = ["1"],
+  }: { readonly roomId: string; readonly userId: string; readonly ver?: readonly string[] },
 ): Promise<JsonObject> {
   if (serverOf(userId) !== origin) throw forbidden(`${origin} does not speak for ${userId}`);
   return rooms.run(roomId, async (turn) => {
@@ -67,7 +73,9 @@ export function makeTemplate(
     if (turn.governed) await consult(turn.governed, membership, userId);
     const draft = { type: MEMBER, sender: userId, state_key: userId, content: { membership } };
     const event = eventTemplate(turn.matrix, draft, turn.author.now);
-    throwIfRefused(authorizeInState(version, { ...event, hashes: { sha256: "" }, signatures: {} }, turn.matrix.state));
+    throwIfRefused(
+      authorizeInState(version, { ...event, hashes: { sha256: "" }, signatures: {} }, turn.matrix.state),
+    );
     return { room_version: version.id, event: { ...event, origin: turn.serverName } };
   });
 }
@@ -83,7 +91,8 @@ async function verifyMember(
   if ("refusal" in event) throw invalid(event.refusal.message);
   const { type, content, sender } = event.pdu;
   if (event.id !== eventId) throw invalid(`the event's ID is ${event.id}, not ${eventId}`);
-  if (type !== MEMBER || content.membership !== membership) throw invalid(`the event's membership is not ${membership}`);
+  if (type !== MEMBER || content.membership !== membership)
+    throw invalid(`the event's membership is not ${membership}`);
   if (serverOf(sender) !== origin) throw invalid(`${origin} does not speak for ${sender}`);
   return event;
 }
@@ -93,13 +102,19 @@ async function relay(turn: Turn, event: RoomEvent, receipt: Receipt): Promise<vo
   requireResident(turn);
   if (receipt.refusal) throw forbidden(receipt.refusal.message);
   if (receipt.status === "waiting") throw invalid("the event follows events that this server does not have");
-  if ("processed" in receipt) return void turn.outbox.push(...spread(turn.matrix, receipt.processed, turn.author, turn.standing));
+  if ("processed" in receipt)
+    return void turn.outbox.push(...spread(turn.matrix, receipt.processed, turn.author, turn.standing));
   if (turn.matrix.state.get(MEMBER, event.pdu.sender)?.id !== event.id)
     throw forbidden(`${event.id} is not the membership of ${event.pdu.sender}`);
 }
 
 /** What happened between a template and its join was not sent to the newcomer, and perhaps nothing more will be. */
-async function sendConcurrent(link: Link, origin: string, { id: joinId, pdu }: RoomEvent, view: Turn): Promise<void> {
+async function sendConcurrent(
+  link: Link,
+  origin: string,
+  { id: joinId, pdu }: RoomEvent,
+  view: Turn,
+): Promise<void> {
   const ids = view.matrix.extremities.map(({ id }) => id).filter((id) => id !== joinId);
   if (ids.length === 0) return;
   const pdus = await (await Reader.open(link, view.matrix.id, serverOf(pdu.sender))).pdus(ids);
@@ -129,15 +144,23 @@ export async function acceptMembership(
   return { event: event.pdu, state: pdusOf(state), auth_chain: pdusOf(authChain), members_omitted: false };
 }
 
-export async function acceptInvite(link: Link, origin: string, { roomId, eventId, body }: Submission): Promise<JsonObject> {
+export async function acceptInvite(
+  link: Link,
+  origin: string,
+  { roomId, eventId, body }: Submission,
+): Promise<JsonObject> {
   const { serverName, key } = link.context;
-  const shape = s.object({ room_version: s.label, event: s.anyObject, invite_room_state: s.listOf(s.anyObject, MAX_LISTED) }, {});
+  const shape = s.object(
+    { room_version: s.label, event: s.anyObject, invite_room_state: s.listOf(s.anyObject, MAX_LISTED) },
+    {},
+  );
   const given = s.readBody(shape, body, "body");
   const version = ROOM_VERSIONS.find(({ id }) => id === given.room_version);
   if (!version) throw incompatible(given.room_version);
   const [room, keys] = [{ id: roomId, version }, link.peers.keysFor(origin)];
   const { pdu } = await verifyMember(room, given.event, keys, { eventId, membership: "invite", origin });
-  if (!isOwnUser(pdu.state_key ?? "", serverName)) throw invalid(`the event's state_key is no user of ${serverName}`);
+  if (!isOwnUser(pdu.state_key ?? "", serverName))
+    throw invalid(`the event's state_key is no user of ${serverName}`);
   const preview = await verifyPreview(room, given.invite_room_state, keys, pdu.sender);
   const event = countersignEvent(version, pdu, key);
   const note = async (turn: Turn): Promise<void> => {

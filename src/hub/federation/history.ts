@@ -31,7 +31,9 @@ export class StoredHistory implements RoomHistory {
   }
 
   async events(ids: readonly string[]): Promise<HeldEvent[]> {
-    const found = ids.flatMap((id) => this.added.get(id) ?? []).map((one): HeldEvent => ({ ...one, position: Infinity }));
+    const found = ids
+      .flatMap((id) => this.added.get(id) ?? [])
+      .map((one): HeldEvent => ({ ...one, position: Infinity }));
     await inBatches(
       ids.filter((id) => !this.added.has(id)),
       async (batch) => {
@@ -58,7 +60,11 @@ export class StoredHistory implements RoomHistory {
     const changes = lineage.branches.flatMap((branch) => branch.changes);
     const held = await this.events([...new Set(changes.flatMap(([, , eventId]) => eventId ?? []))]);
     const byId = new Map(held.map(({ event }) => [event.id, event]));
-    const places = changes.map(([type, stateKey, eventId]) => ({ type, stateKey, after: byId.get(eventId ?? "") }));
+    const places = changes.map(([type, stateKey, eventId]) => ({
+      type,
+      stateKey,
+      after: byId.get(eventId ?? ""),
+    }));
     return (await this.stateAt(lineage.position)).apply(places);
   }
 
@@ -86,7 +92,7 @@ export class StoredHistory implements RoomHistory {
   async authChain(events: readonly RoomEvent[]): Promise<RoomEvent[]> {
     const chain: RoomEvent[] = [];
     const seen = new Set<string>();
-    for (let citing = events; citing.length > 0; ) {
+    for (let citing = events; citing.length > 0;) {
       const cited = citing.flatMap(({ pdu }) => authIdsOf(this.room.matrix.version, pdu));
       const unread = cited.filter((id) => !seen.has(id) && seen.add(id));
       citing = (await this.events(unread)).map(({ event }) => event);
@@ -96,9 +102,11 @@ export class StoredHistory implements RoomHistory {
   }
 
   /** The last event before `id` after which the state was the room's own, and the branches that lead on from it. */
-  private async lineageOf(id: string): Promise<{ id: string; position: number; branches: Branch[] } | undefined> {
+  private async lineageOf(
+    id: string,
+  ): Promise<{ id: string; position: number; branches: Branch[] } | undefined> {
     const branches: Branch[] = [];
-    for (let at = id; ; ) {
+    for (let at = id; ;) {
       const row = await this.db
         .selectFrom("events")
         .select(["position", "status", "branch"])

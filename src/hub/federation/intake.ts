@@ -19,7 +19,11 @@ import { arrived, forget, keepWaiting, nextReady } from "./waiting.js";
 
 /** What became of a received event. */
 export type Receipt =
-  | { readonly status: ProcessedEvent["status"]; readonly refusal?: Refusal; readonly processed: ProcessedEvent }
+  | {
+      readonly status: ProcessedEvent["status"];
+      readonly refusal?: Refusal;
+      readonly processed: ProcessedEvent;
+    }
   | { readonly status: "dropped"; readonly refusal: Refusal }
   | { readonly status: "known" | "waiting"; readonly refusal?: undefined };
 
@@ -27,7 +31,9 @@ export type RoomName = Pick<MatrixRoom, "id" | "version">;
 
 /** A room that has been replaced can only be left. */
 const onlyLeaving: SoftCheck = ({ event: { pdu } }) =>
-  pdu.type === MEMBER && pdu.content.membership === "leave" ? undefined : refuse("policy", "the room has been replaced");
+  pdu.type === MEMBER && pdu.content.membership === "leave"
+    ? undefined
+    : refuse("policy", "the room has been replaced");
 
 async function merge(turn: Turn): Promise<void> {
   const { matrix, serverName, author, history, standing } = turn;
@@ -73,11 +79,12 @@ export class Intake {
   async release(): Promise<void> {
     const { link, room, keys } = this;
     const { store } = link.context;
-    for (let ready; (ready = await nextReady(store.db, room.id)); ) {
+    for (let ready; (ready = await nextReady(store.db, room.id));) {
       if (!(await link.rooms.run(room.id, isResident))) return;
       const { id, pdu } = ready.event;
       const receipt = await new Intake(link, room, ready.origin, keys).take(pdu);
-      if (receipt.status === "known" || receipt.status === "dropped") await store.write(({ db }) => forget(db, [id]));
+      if (receipt.status === "known" || receipt.status === "dropped")
+        await store.write(({ db }) => forget(db, [id]));
     }
   }
 
@@ -99,9 +106,11 @@ export class Intake {
     if (waiting) return this.wait(turn, event, waiting.needs);
     if (!processed) return { status: "known" };
     // Or any server at all could fill the database.
-    if (processed.refusal && !serversIn(matrix.state).has(origin)) return { status: "dropped", refusal: processed.refusal };
+    if (processed.refusal && !serversIn(matrix.state).has(origin))
+      return { status: "dropped", refusal: processed.refusal };
 
-    const branch = processed.branch && (await history.branchFrom(processed.branch.parent, processed.stateAfter));
+    const branch =
+      processed.branch && (await history.branchFrom(processed.branch.parent, processed.stateAfter));
     turn.append({ room: step.room, events: [{ ...processed, branch: branch ?? processed.branch }] });
     turn.writes.push(({ db }) => forget(db, [event.id]).then(() => arrived(db, matrix.id, [event.id])));
     await merge(turn);
@@ -111,7 +120,9 @@ export class Intake {
 
   private wait(turn: Turn, event: RoomEvent, needs: readonly string[]): Receipt {
     const { link, room, origin } = this;
-    turn.writes.push((transaction) => keepWaiting(link, transaction, { event, needs, roomId: room.id, origin }));
+    turn.writes.push((transaction) =>
+      keepWaiting(link, transaction, { event, needs, roomId: room.id, origin }),
+    );
     return { status: "waiting" };
   }
 }

@@ -32,11 +32,19 @@ const PROFILE = [
 /** What a joined user does by rewriting its member event. Any other new text in it is as good as a message. */
 function rewritings(before: RoomEvent, after: RoomEvent): ContentAction[] {
   const [old, fresh] = [before.pdu.content, after.pdu.content];
-  const differs = (key: string): boolean => canonicalJson(old[key] ?? null) !== canonicalJson(fresh[key] ?? null);
-  const others = Object.keys(omit(fresh, PROFILE.map(([key]) => key)));
+  const differs = (key: string): boolean =>
+    canonicalJson(old[key] ?? null) !== canonicalJson(fresh[key] ?? null);
+  const others = Object.keys(
+    omit(
+      fresh,
+      PROFILE.map(([key]) => key),
+    ),
+  );
   return [
     ...PROFILE.filter(([key]) => differs(key)).map(([, type]) => ({ type })),
-    ...(others.some((key) => !Object.hasOwn(old, key) || differs(key)) ? [{ type: "send_message" } as const] : []),
+    ...(others.some((key) => !Object.hasOwn(old, key) || differs(key))
+      ? [{ type: "send_message" } as const]
+      : []),
   ];
 }
 
@@ -53,10 +61,12 @@ export class Judge {
   ) {}
 
   readonly check = async (candidate: Candidate): Promise<Refusal | undefined> => {
- const { event, changes } = candidate;
+    const { event, changes } = candidate;
     const own = this.denial ?? (await this.objectionTo(candidate));
     if (own !== undefined && event.pdu.state_key !== undefined) this.offenders.push(event);
-    const carried = changes.flatMap((change) => (change.after?.id === event.id ? [] : this.objectionsToCarried(change)));
+    const carried = changes.flatMap((change) =>
+      change.after?.id === event.id ? [] : this.objectionsToCarried(change),
+    );
     const objection = own ?? carried[0];
     return objection === undefined ? undefined : refuse("policy", objection);
   };
@@ -71,13 +81,15 @@ export class Judge {
       draft.append(appendRedaction(draft.bridged.matrix, { sender, target }, step.author));
     if (status !== "accepted" || changes.length === 0) return;
     if (this.departure) await applyUpdate(step, this.departure.update, this.departure.action);
-    const ids = changes.every(({ type }) => type === MEMBER) ? changes.map(({ stateKey }) => stateKey) : undefined;
+    const ids = changes.every(({ type }) => type === MEMBER)
+      ? changes.map(({ stateKey }) => stateKey)
+      : undefined;
     draft.project(reconcileRoom(draft.bridged, step.author, ids));
   }
 
   private async objectionTo({ event, changes }: Candidate): Promise<string | undefined> {
- const { step, draft } = this.governed;
-   const { bridged } = draft;
+    const { step, draft } = this.governed;
+    const { bridged } = draft;
     if (isClosed(bridged.matrix.state)) return "the room has been closed";
     if (this.isOurs(event)) return "the hub did not write this event";
     if (event.pdu.state_key === undefined) return (await judgeEvent(step.db, draft, event.pdu))[0]?.message;
@@ -104,7 +116,11 @@ export class Judge {
   }
 
   /** A join or a knock must be one that the policy allows as it stands. */
-  private objectionToEntry(action: MatrixAction, event: RoomEvent, judgesContent: boolean): string | undefined {
+  private objectionToEntry(
+    action: MatrixAction,
+    event: RoomEvent,
+    judgesContent: boolean,
+  ): string | undefined {
     const { bridged } = this.governed.draft;
     const translation = translateAction(bridged, action);
     if (translation.kind === "refused") return translation.message;

@@ -62,7 +62,8 @@ export class MatrixRooms {
     const attempt = async (locked?: Transaction): Promise<{ result: A; isStored: boolean }> => {
       const turn = new Turn(store.db, { key, now: now() }, await this.load(roomId, version), standing);
       const result = await work(turn);
-      if (turn.steps.length + turn.writes.length + turn.outbox.length === 0) return { result, isStored: true };
+      if (turn.steps.length + turn.writes.length + turn.outbox.length === 0)
+        return { result, isStored: true };
       return { result, isStored: await (locked ? save(locked, turn) : store.write((tx) => save(tx, turn))) };
     };
     return this.turns.take(roomId, async () => {

@@ -32,13 +32,16 @@ export async function changeMembership(
 ): Promise<void> {
   const { context, peers, rooms } = link;
   const own = context.serverName;
-  if (!isOwnUser(userId, own))
-    throw new MatrixApiError("M_FORBIDDEN", `${userId} is no user of ${own}`);
+  if (!isOwnUser(userId, own)) throw new MatrixApiError("M_FORBIDDEN", `${userId} is no user of ${own}`);
   const view = await foreignRoom(link, roomId);
   const current = view?.matrix.state.get(MEMBER, userId);
   if (view && membership === "join" && membershipOf(view.matrix.state, userId) === "join") return;
   const hints = [...s.readParam(s.listOf(serverName), via, "via"), serverOf(current?.pdu.sender ?? "")];
-  const content = { membership, ...reasonField({ reason }), ...(membership !== "leave" && profileFields(profile)) };
+  const content = {
+    membership,
+    ...reasonField({ reason }),
+    ...(membership !== "leave" && profileFields(profile)),
+  };
   const draft = { type: MEMBER, sender: userId, state_key: userId, content };
   const isHere = view !== undefined && isResident(view);
   try {

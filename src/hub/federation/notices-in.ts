@@ -22,7 +22,11 @@ export async function isWelcome({ clients, rooms }: Link, origin: string, notice
   if (notice.kind === "presence") return (await joinedRoomsOf(clients.store.db, userId)).length > 0;
   const isStopping = notice.kind === "typing" && !notice.isTyping;
   try {
-    await checkSignal({ clients, userId, deviceId: origin }, notice.roomId, isStopping ? undefined : notice.kind);
+    await checkSignal(
+      { clients, userId, deviceId: origin },
+      notice.roomId,
+      isStopping ? undefined : notice.kind,
+    );
   } catch (error) {
     if (clientError(error).errcode === "M_FORBIDDEN") return false;
     throw error;
@@ -30,11 +34,21 @@ export async function isWelcome({ clients, rooms }: Link, origin: string, notice
   return rooms.run(notice.roomId, (turn) => isResident(turn) && isServerAllowed(turn.matrix.state, origin));
 }
 
-export async function storeNotice({ clients, context }: Link, transaction: Transaction, notice: Notice): Promise<void> {
+export async function storeNotice(
+  { clients, context }: Link,
+  transaction: Transaction,
+  notice: Notice,
+): Promise<void> {
   const [{ user }, now] = [notice, context.now()];
   switch (notice.kind) {
     case "typing":
-      return storeTyping(clients, transaction, notice.roomId, user, now + (notice.isTyping ? clients.limits.typingMs : 0));
+      return storeTyping(
+        clients,
+        transaction,
+        notice.roomId,
+        user,
+        now + (notice.isTyping ? clients.limits.typingMs : 0),
+      );
     case "receipt":
       return storeReceipt(clients, transaction, notice.roomId, notice.receipt);
     case "presence":

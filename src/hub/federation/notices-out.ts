@@ -21,11 +21,21 @@ const FAILURES_WHEN_DOWN = 8;
 
 type Broadcast = Exclude<Notice, { kind: "to_device" }> & { readonly time: number };
 
-function toDeviceParcels({ clients }: Link, { user, type, messages }: Signal & { kind: "to_device" }): OutboxEntry[] {
+function toDeviceParcels(
+  { clients }: Link,
+  { user, type, messages }: Signal & { kind: "to_device" },
+): OutboxEntry[] {
   const byRecipient = new Map<string, ToDeviceMessage[]>();
-  for (const message of messages) if (!clients.isLocal(message.user)) addTo(byRecipient, message.user, message);
+  for (const message of messages)
+    if (!clients.isLocal(message.user)) addTo(byRecipient, message.user, message);
   return Array.from(byRecipient, ([recipient, theirs]) => {
-    const edu = eduOf({ kind: "to_device", user, type, messages: theirs, messageId: randomBytes(16).toString("hex") });
+    const edu = eduOf({
+      kind: "to_device",
+      user,
+      type,
+      messages: theirs,
+      messageId: randomBytes(16).toString("hex"),
+    });
     return parcelFor(serverOf(recipient), clients.hub.now(), { edu });
   });
 }
@@ -36,17 +46,24 @@ export async function queueSignal(link: Link, transaction: Transaction, signal: 
   if (!link.clients.isLocal(user) || (signal.kind === "receipt" && signal.receipt.type !== "m.read")) return;
   if (signal.kind === "to_device") return enqueue(transaction, toDeviceParcels(link, signal));
   const broadcast: Broadcast = { ...signal, user, time: link.context.now() };
-  await enqueue(transaction, [{ kind: NOTICE, destination: "", lane: "", payload: Buffer.from(JSON.stringify(broadcast)) }]);
+  await enqueue(transaction, [
+    { kind: NOTICE, destination: "", lane: "", payload: Buffer.from(JSON.stringify(broadcast)) },
+  ]);
 }
 
 /** Presence goes to those who share a room, and typing and receipts to those who are given its messages. */
 async function serversFor({ rooms, context }: Link, notice: Broadcast): Promise<Set<string>> {
   const { store, serverName } = context;
   const servers = new Set<string>();
-  for (const roomId of notice.kind === "presence" ? await joinedRoomsOf(store.db, notice.user) : [notice.roomId]) {
+  for (const roomId of notice.kind === "presence"
+    ? await joinedRoomsOf(store.db, notice.user)
+    : [notice.roomId]) {
     const { matrix, standing } = await rooms.view(roomId);
     for (const server of audienceOf(matrix.state, serverName))
-      if (notice.kind === "presence" || hasJoined(matrix.state, server, (id) => mayHear(standing, serverName, id)))
+      if (
+        notice.kind === "presence" ||
+        hasJoined(matrix.state, server, (id) => mayHear(standing, serverName, id))
+      )
         servers.add(server);
   }
   return servers;
@@ -56,7 +73,9 @@ export function noticeCourier(link: Link): Courier {
   const { store } = link.context;
   return async ({ payloads }) => {
     const queues = store.db.selectFrom("outbox_queues").select("destination").where("kind", "=", PARCEL);
-    const down = new Set((await queues.where("failures", ">=", FAILURES_WHEN_DOWN).execute()).map((row) => row.destination));
+    const down = new Set(
+      (await queues.where("failures", ">=", FAILURES_WHEN_DOWN).execute()).map((row) => row.destination),
+    );
     const entries: OutboxEntry[] = [];
     for (const payload of payloads) {
       // As `queueSignal` wrote it.

@@ -54,6 +54,7 @@ const DEFAULT_LIMITS: FederationLimits = {
 /** Checks the options, and gives their limits with every default filled in. */
 export function federationLimits(options: FederationOptions): FederationLimits {
   for (const name of ["transport", "keys"] as const)
-    if (typeof options[name] !== "function") throw new InputError("expected a function", ["federation", name]);
+    if (typeof options[name] !== "function")
+      throw new InputError("expected a function", ["federation", name]);
   return atPath(["federation", "limits"], () => limitsOver(DEFAULT_LIMITS, options.limits));
 }

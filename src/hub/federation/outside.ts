@@ -29,14 +29,25 @@ export function checkSameRoom({ matrix, serverName }: Turn, state: RoomState): v
  * Makes a member event and a preview part of the room's stored state, where clients find them. They stay out of
  * the graph, since the rules have not been checked. An event that is stored already changes nothing.
  */
-export async function noteFromOutside(turn: Turn, event: RoomEvent, preview: readonly RoomEvent[] = []): Promise<void> {
+export async function noteFromOutside(
+  turn: Turn,
+  event: RoomEvent,
+  preview: readonly RoomEvent[] = [],
+): Promise<void> {
   const { matrix, db } = turn;
   const offered = [...preview, event];
   const ids = offered.map(({ id }) => id);
-  const rows = await db.selectFrom("events").select(["event_id", "pdu"]).where("event_id", "in", ids).execute();
+  const rows = await db
+    .selectFrom("events")
+    .select(["event_id", "pdu"])
+    .where("event_id", "in", ids)
+    .execute();
   const stored = new Map(rows.map((row) => [row.event_id, eventOf(row)]));
   const state = offered.reduce((next, one) => next.with(stored.get(one.id) ?? one), matrix.state);
-  checkSameRoom(turn, offered.reduce((next, one) => next.with(one), matrix.state));
+  checkSameRoom(
+    turn,
+    offered.reduce((next, one) => next.with(one), matrix.state),
+  );
   // The answer to a knock can overtake the answer to its request.
   const isAnswered = matrix.state.get(MEMBER, event.pdu.state_key)?.pdu.auth_events.includes(event.id);
   if (stored.has(event.id) || isAnswered) return;
@@ -48,7 +59,11 @@ export async function noteFromOutside(turn: Turn, event: RoomEvent, preview: rea
   turn.writes.push(async (transaction) => {
     const events = [{ ...processed, status: "accepted" } as const];
     await writeEvents(transaction, { uri: null, room, events, outliers: preview });
-    await transaction.db.updateTable("events").set({ status: "outlier" }).where("event_id", "=", event.id).execute();
+    await transaction.db
+      .updateTable("events")
+      .set({ status: "outlier" })
+      .where("event_id", "=", event.id)
+      .execute();
     await transaction.db.insertInto("unproven_events").values(unproven).execute();
   });
 }
@@ -57,7 +72,8 @@ export async function noteFromOutside(turn: Turn, event: RoomEvent, preview: rea
 export function endsMembership({ matrix: { state }, serverName }: Turn, { pdu }: RoomEvent): boolean {
   const { type, state_key: user = "", sender, content, auth_events } = pdu;
   const current = state.get(MEMBER, user);
-  if (type !== MEMBER || serverOf(user) !== serverName || !current || membershipOf(state, user) === "leave") return false;
+  if (type !== MEMBER || serverOf(user) !== serverName || !current || membershipOf(state, user) === "leave")
+    return false;
   const speakers = [current, state.get(CREATE)].map((event) => serverOf(event?.pdu.sender ?? ""));
   return (
     (content.membership === "leave" || content.membership === "ban") &&

@@ -31,8 +31,15 @@ export function parcelFor(destination: string, time: number, contents: Contents)
 /** Waits until a server has all that was queued for it so far. It gives up, with false, once a delivery has failed. */
 export async function isDelivered(db: Db, destination: string, signal: AbortSignal): Promise<boolean> {
   const [key, upTo] = [{ kind: PARCEL, destination, lane: "" }, await streamPosition(db)];
-  const pending = db.selectFrom("outbox").select("position").where((eb) => eb.and(key)).where("position", "<=", upTo);
-  const queue = db.selectFrom("outbox_queues").select("failures").where((eb) => eb.and(key));
+  const pending = db
+    .selectFrom("outbox")
+    .select("position")
+    .where((eb) => eb.and(key))
+    .where("position", "<=", upTo);
+  const queue = db
+    .selectFrom("outbox_queues")
+    .select("failures")
+    .where((eb) => eb.and(key));
   while (await pending.limit(1).executeTakeFirst()) {
     if (signal.aborted || (await queue.executeTakeFirst())?.failures) return false;
     await sleep(POLL_MS);

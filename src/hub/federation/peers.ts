@@ -45,7 +45,12 @@ export class Peers {
   }
 
   /** Asks once, and reads the answer in `shape`. It ends with `signal` even if the transport ignores that. */
-  async call<A>(destination: string, request: FederationRequest, shape: s.Shape<A>, signal: AbortSignal): Promise<A> {
+  async call<A>(
+    destination: string,
+    request: FederationRequest,
+    shape: s.Shape<A>,
+    signal: AbortSignal,
+  ): Promise<A> {
     signal.throwIfAborted();
     const { status, body } = await new Promise<{ status: number; body: unknown }>((resolve, reject) => {
       const fail = (cause: unknown): void => reject(badGateway(destination, "did not answer", cause));
@@ -56,7 +61,10 @@ export class Peers {
     });
     if (status !== 200) throw errorOf(destination, status, body);
     return s.readOr(shape, body, ({ path, problem }) =>
-      badGateway(destination, `gave a bad answer to ${request.endpoint}: ${["body", ...path].join(".")} ${problem}`),
+      badGateway(
+        destination,
+        `gave a bad answer to ${request.endpoint}: ${["body", ...path].join(".")} ${problem}`,
+      ),
     );
   }
 

@@ -20,15 +20,18 @@ import type { Turn } from "./turn.js";
 const DEFAULT_MISSING_EVENTS = 10;
 
 export const pdusOf = (events: readonly RoomEvent[]): Pdu[] => events.map(({ pdu }) => pdu);
-const notFound = (what: string): MatrixApiError => new MatrixApiError("M_NOT_FOUND", `this server does not have ${what}`);
+const notFound = (what: string): MatrixApiError =>
+  new MatrixApiError("M_NOT_FOUND", `this server does not have ${what}`);
 
 export function requireAllowed({ matrix }: Turn, origin: string): void {
-  if (!isServerAllowed(matrix.state, origin)) throw new MatrixApiError("M_FORBIDDEN", `the room's ACL denies ${origin}`);
+  if (!isServerAllowed(matrix.state, origin))
+    throw new MatrixApiError("M_FORBIDDEN", `the room's ACL denies ${origin}`);
 }
 
 export async function stateBefore({ stored, history }: Turn, { id, pdu }: RoomEvent): Promise<RoomState> {
   const ledger = new Ledger(stored.matrix, history);
-  for (const parent of pdu.prev_events) if (!(await ledger.knownStateAfter(parent))) throw notFound(`the state at ${id}`);
+  for (const parent of pdu.prev_events)
+    if (!(await ledger.knownStateAfter(parent))) throw notFound(`the state at ${id}`);
   return ledger.resolve(await ledger.statesAfter(pdu.prev_events));
 }
 
@@ -65,13 +68,18 @@ export class Reader {
   static async open(link: Link, roomId: string, origin: string): Promise<Reader> {
     const view = await link.rooms.view(roomId);
     requireAllowed(view, origin);
-    const horizon = hasJoined(view.matrix.state, origin) ? view.stored.position : await departureOf(view, origin);
+    const horizon = hasJoined(view.matrix.state, origin)
+      ? view.stored.position
+      : await departureOf(view, origin);
     if (horizon === 0) throw new MatrixApiError("M_FORBIDDEN", `${origin} is not in the room`);
     return new Reader(link, view, origin, horizon);
   }
 
   static async event(link: Link, eventId: string, origin: string): Promise<JsonObject> {
-    const stored = link.context.store.db.selectFrom("events").select("room_id").where("event_id", "=", eventId);
+    const stored = link.context.store.db
+      .selectFrom("events")
+      .select("room_id")
+      .where("event_id", "=", eventId);
     const row = await stored.executeTakeFirst();
     if (!row) throw notFound(eventId);
     const reader = await Reader.open(link, row.room_id, origin);
@@ -102,19 +110,32 @@ export class Reader {
   }
 
   async missingEvents(body: JsonObject): Promise<JsonObject> {
-    const shape = s.object({ earliest_events: eventIds, latest_events: eventIds }, { limit: s.count, min_depth: s.count });
-    const { earliest_events, latest_events, limit = DEFAULT_MISSING_EVENTS, min_depth = 0 } = s.readBody(shape, body, "body");
+    const shape = s.object(
+      { earliest_events: eventIds, latest_events: eventIds },
+      { limit: s.count, min_depth: s.count },
+    );
+    const {
+      earliest_events,
+      latest_events,
+      limit = DEFAULT_MISSING_EVENTS,
+      min_depth = 0,
+    } = s.readBody(shape, body, "body");
     const parents = (await this.held(latest_events)).flatMap(({ event }) => event.pdu.prev_events);
     const found = await this.walk(parents, [...earliest_events, ...latest_events], limit, min_depth);
     return { events: (await this.shown(found)).reverse() };
   }
 
   /** Breadth first, back through the graph. */
-  private async walk(from: readonly string[], stops: readonly string[], limit: number, minDepth: number): Promise<HeldEvent[]> {
+  private async walk(
+    from: readonly string[],
+    stops: readonly string[],
+    limit: number,
+    minDepth: number,
+  ): Promise<HeldEvent[]> {
     const most = Math.min(limit, this.link.limits.pageEvents);
     const seen = new Set(stops);
     const found: HeldEvent[] = [];
-    for (let next = from; next.length > 0 && found.length < most; ) {
+    for (let next = from; next.length > 0 && found.length < most;) {
       const unread = next.filter((id) => !seen.has(id) && seen.add(id));
       const layer = (await this.held(unread)).filter(({ event }) => event.pdu.depth >= minDepth);
       found.push(...layer.sort((a, b) => b.position - a.position).slice(0, most - found.length));
@@ -167,7 +188,10 @@ export class Reader {
     const members = serversIn(matrix.state).get(this.origin);
     if (!state || !members) return false;
     for (const user of members.known)
-      if (canUserSee(event, state, user, members.joined.has(user)) && mayReceive(standing, serverName, user, event))
+      if (
+        canUserSee(event, state, user, members.joined.has(user)) &&
+        mayReceive(standing, serverName, user, event)
+      )
         return true;
     return false;
   }

@@ -21,7 +21,12 @@ export function hubOf(state: RoomState): string | undefined {
 }
 
 /** The room's hub alone can speak for its policy. Any other room is reached through whoever may be in it. */
-export function serversToAsk(own: string, roomId: string, view: Turn | undefined, hints: readonly string[]): string[] {
+export function serversToAsk(
+  own: string,
+  roomId: string,
+  view: Turn | undefined,
+  hints: readonly string[],
+): string[] {
   const state = view?.matrix.state;
   const hub = state && hubOf(state);
   const known = state ? [...joinedServers(state), serverOf(state.get(CREATE)?.pdu.sender ?? "")] : [];
@@ -37,7 +42,10 @@ export async function foreignRoom({ context, rooms }: Link, roomId: string): Pro
 }
 
 /** Asks each server in turn until one answers. What it answers wrongly is its fault, not the caller's. */
-export async function throughOneOf<A>(servers: readonly string[], ask: (server: string) => Promise<A>): Promise<A> {
+export async function throughOneOf<A>(
+  servers: readonly string[],
+  ask: (server: string) => Promise<A>,
+): Promise<A> {
   let failure = new MatrixApiError("M_NOT_FOUND", "no server is known to be in the room: name one in `via`");
   for (const server of servers) {
     try {
@@ -51,4 +59,3 @@ export async function throughOneOf<A>(servers: readonly string[], ask: (server: 
   }
   throw failure;
 }
-

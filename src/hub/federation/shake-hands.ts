@@ -53,18 +53,32 @@ async function signTemplate(
     throw badGateway(server, `gave a template for something other than this ${membership}`);
   const version = roomVersion(answer.room_version);
   const vouching = membership === "join" ? pick(content, ["join_authorised_via_users_server"]) : {};
-  const template = { ...answer.event, content: { ...draft.content, ...vouching }, origin_server_ts: context.now() };
+  const template = {
+    ...answer.event,
+    content: { ...draft.content, ...vouching },
+    origin_server_ts: context.now(),
+  };
   return { room: { id: roomId, version }, event: signEvent(version, template, context.key) };
 }
 
 /** Stores the state that came with a join, unless this server is in the room already. Says whether it did. */
-async function enter(link: Link, server: string, room: RoomName, join: RoomEvent, answer: JsonObject): Promise<boolean> {
+async function enter(
+  link: Link,
+  server: string,
+  room: RoomName,
+  join: RoomEvent,
+  answer: JsonObject,
+): Promise<boolean> {
   const events = s.listOf(s.anyObject, link.limits.stateEvents);
   const given = s.readOr(s.object({ state: events, auth_chain: events }, {}), answer, ({ path, problem }) =>
     badGateway(server, `gave a bad answer to send_join: ${path.join(".")} ${problem}`),
   );
   const remote = { state: given.state, authChain: given.auth_chain, event: join.pdu };
-  const joined = await joinRemoteRoom(emptyRoom(room.id, room.version.id), remote, link.peers.keysFor(server));
+  const joined = await joinRemoteRoom(
+    emptyRoom(room.id, room.version.id),
+    remote,
+    link.peers.keysFor(server),
+  );
   const { outliers, room: next } = joined;
   const store = (turn: Turn): boolean => {
     checkSameRoom(turn, next.state);
@@ -76,7 +90,11 @@ async function enter(link: Link, server: string, room: RoomName, join: RoomEvent
       const events = joined.events.map((processed) => ({ ...processed, changes }));
       await writeEvents(transaction, { uri: null, room: next, events, outliers });
       await forgetBelow(db, room.id, "depth", entry.depth);
-      await arrived(db, room.id, [...outliers, join].map(({ id }) => id));
+      await arrived(
+        db,
+        room.id,
+        [...outliers, join].map(({ id }) => id),
+      );
       await db
         .insertInto("room_entries")
         .values(entry)
@@ -89,8 +107,18 @@ async function enter(link: Link, server: string, room: RoomName, join: RoomEvent
 }
 
 /** Stores a knock or a leave in a room that this server is not in. Says whether it is not. */
-async function note(link: Link, server: string, room: RoomName, event: RoomEvent, answer: JsonObject): Promise<boolean> {
-  const { knock_room_state: state } = s.readJson(s.object({}, { knock_room_state: s.listOf(s.anyObject, MAX_LISTED) }), answer, "body");
+async function note(
+  link: Link,
+  server: string,
+  room: RoomName,
+  event: RoomEvent,
+  answer: JsonObject,
+): Promise<boolean> {
+  const { knock_room_state: state } = s.readJson(
+    s.object({}, { knock_room_state: s.listOf(s.anyObject, MAX_LISTED) }),
+    answer,
+    "body",
+  );
   const preview = state && (await verifyPreview(room, state, link.peers.keysFor(server)));
   const store = async (turn: Turn): Promise<boolean> => {
     if (isResident(turn)) return false;
@@ -100,7 +128,13 @@ async function note(link: Link, server: string, room: RoomName, event: RoomEvent
   return link.rooms.run(room.id, store, room.version.id);
 }
 
-export async function shakeHands(link: Link, server: string, roomId: string, membership: Handshake, draft: EventDraft): Promise<void> {
+export async function shakeHands(
+  link: Link,
+  server: string,
+  roomId: string,
+  membership: Handshake,
+  draft: EventDraft,
+): Promise<void> {
   const { room, event: signed } = await signTemplate(link, server, roomId, membership, draft);
   const request = { endpoint: `send_${membership}`, roomId, eventId: signed.id, body: signed.pdu } as const;
   const answer = await link.peers.ask(server, request, s.anyObject);
@@ -116,4 +150,3 @@ export async function shakeHands(link: Link, server: string, roomId: string, mem
     await link.peers.timed((signal) => catchUp(link, roomId, server, signal)).catch(() => undefined);
   await intake.release();
 }
-

@@ -16,7 +16,8 @@ import { isWelcome, storeNotice } from "./notices-in.js";
 function listIn(body: JsonObject, name: "pdus" | "edus", most: number): readonly Json[] {
   const list = body[name] ?? (name === "edus" ? [] : undefined);
   if (!Array.isArray(list)) throw new MatrixApiError("M_BAD_JSON", `body.${name} must be a list`);
-  if (list.length > most) throw new MatrixApiError("M_TOO_LARGE", `body.${name} has more than ${most} entries`);
+  if (list.length > most)
+    throw new MatrixApiError("M_TOO_LARGE", `body.${name} has more than ${most} entries`);
   return asArray(list);
 }
 
@@ -39,9 +40,15 @@ async function takeEvents(link: Link, origin: string, pdus: readonly Json[]): Pr
 }
 
 /** An event takes effect once by its nature. The EDUs do because they are stored together with the answer. */
-export async function receiveTransaction(link: Link, origin: string, txnId: string, body: JsonObject): Promise<JsonObject> {
+export async function receiveTransaction(
+  link: Link,
+  origin: string,
+  txnId: string,
+  body: JsonObject,
+): Promise<JsonObject> {
   const { context, clients, limits } = link;
-  if (body.origin !== origin) throw new MatrixApiError("M_FORBIDDEN", `body.origin must be ${origin}, who sent it`);
+  if (body.origin !== origin)
+    throw new MatrixApiError("M_FORBIDDEN", `body.origin must be ${origin}, who sent it`);
   const [pdus, edus] = [listIn(body, "pdus", MAX_PDUS), listIn(body, "edus", MAX_EDUS)];
   const key = digestOf("federation transaction", origin, txnId);
   const earlier = await earlierAnswer(context.store, key);

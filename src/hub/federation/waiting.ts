@@ -19,7 +19,12 @@ export async function forget(db: Db, ids: readonly string[]): Promise<void> {
 }
 
 /** Forgets a room's waiting events whose `time` or `depth` is below a bound. */
-export async function forgetBelow(db: Db, roomId: string, column: "time" | "depth", bound: number): Promise<void> {
+export async function forgetBelow(
+  db: Db,
+  roomId: string,
+  column: "time" | "depth",
+  bound: number,
+): Promise<void> {
   const rows = await db
     .selectFrom("waiting_events")
     .select("event_id")
@@ -75,12 +80,21 @@ async function remind(transaction: Transaction, roomId: string, origin: string):
 export async function keepWaiting(
   { context, limits }: Link,
   transaction: Transaction,
-  { event, needs, roomId: room_id, origin }: WaitingEvent & { readonly roomId: string; readonly origin: string },
+  {
+    event,
+    needs,
+    roomId: room_id,
+    origin,
+  }: WaitingEvent & { readonly roomId: string; readonly origin: string },
 ): Promise<void> {
   const { db } = transaction;
   const [event_id, time] = [event.id, context.now()];
   await forgetBelow(db, room_id, "time", time - limits.waitingMs);
-  const held = await db.selectFrom("waiting_events").select("origin").where("event_id", "=", event_id).executeTakeFirst();
+  const held = await db
+    .selectFrom("waiting_events")
+    .select("origin")
+    .where("event_id", "=", event_id)
+    .executeTakeFirst();
   // The first copy stays: a later one may have been redacted on its way.
   if (!held) {
     await makeSpace(db, room_id, limits.waitingEvents);
@@ -97,7 +111,10 @@ export async function keepWaiting(
 }
 
 /** A waiting event that needs nothing more. */
-export async function nextReady(db: Db, roomId: string): Promise<{ event: RoomEvent; origin: string } | undefined> {
+export async function nextReady(
+  db: Db,
+  roomId: string,
+): Promise<{ event: RoomEvent; origin: string } | undefined> {
   const row = await db
     .selectFrom("waiting_events as waiting")
     .leftJoin("waiting_needs as need", "need.event_id", "waiting.event_id")

@@ -23,8 +23,14 @@ export type Notice = { readonly user: string } & (
 );
 
 const TYPING = s.object({ room_id: s.roomId, user_id: s.userId, typing: s.flag }, {});
-const RECEIPT = s.object({ event_ids: s.listOf(s.eventId), data: s.object({ ts: s.count }, { thread_id: s.label }) }, {});
-const PRESENCE = s.object({ user_id: s.userId, presence: presenceState }, { last_active_ago: s.count, status_msg: s.text });
+const RECEIPT = s.object(
+  { event_ids: s.listOf(s.eventId), data: s.object({ ts: s.count }, { thread_id: s.label }) },
+  {},
+);
+const PRESENCE = s.object(
+  { user_id: s.userId, presence: presenceState },
+  { last_active_ago: s.count, status_msg: s.text },
+);
 const TO_DEVICE = s.object({ sender: s.userId, type: s.label, message_id: s.label }, {});
 
 function read<A>(shape: s.Shape<A>, value: Json | undefined): A[] {
@@ -61,7 +67,8 @@ function* noticesOf({ edu_type, content: given }: JsonObject, limits: ClientLimi
       yield { kind: "typing", roomId, user, isTyping };
   if (edu_type === "m.presence")
     for (const update of asArray(content.push))
-      for (const { user_id: user, ...status } of read(PRESENCE, update)) yield { kind: "presence", user, status };
+      for (const { user_id: user, ...status } of read(PRESENCE, update))
+        yield { kind: "presence", user, status };
 }
 
 /** What `origin` says of its own users. Whatever is malformed, of another type or about anyone else is left out. */
@@ -74,18 +81,26 @@ export function eduOf(notice: Notice): JsonObject {
   const { user } = notice;
   switch (notice.kind) {
     case "typing":
-      return { edu_type: "m.typing", content: { room_id: notice.roomId, user_id: user, typing: notice.isTyping } };
+      return {
+        edu_type: "m.typing",
+        content: { room_id: notice.roomId, user_id: user, typing: notice.isTyping },
+      };
     case "receipt": {
       const { eventId, ts, threadId: thread_id } = notice.receipt;
       const byUser = { [user]: { event_ids: [eventId], data: { ts, thread_id } } };
       return { edu_type: "m.receipt", content: { [notice.roomId]: { "m.read": byUser } } };
     }
     case "presence":
-      return { edu_type: "m.presence", content: { push: [{ last_active_ago: 0, ...notice.status, user_id: user }] } };
+      return {
+        edu_type: "m.presence",
+        content: { push: [{ last_active_ago: 0, ...notice.status, user_id: user }] },
+      };
     case "to_device": {
       const byUser = new Map<string, [string, JsonObject][]>();
       for (const { user: to, device, content } of notice.messages) addTo(byUser, to, [device, content]);
-      const messages = Object.fromEntries([...byUser].map(([to, devices]) => [to, Object.fromEntries(devices)]));
+      const messages = Object.fromEntries(
+        [...byUser].map(([to, devices]) => [to, Object.fromEntries(devices)]),
+      );
       const content = { sender: user, type: notice.type, message_id: notice.messageId, messages };
       return { edu_type: "m.direct_to_device", content };
     }

@@ -21,7 +21,8 @@ export async function verifyPreview(
   inviter?: string,
 ): Promise<RoomEvent[]> {
   const belongs = ({ pdu }: RoomEvent): boolean => {
-    if (pdu.type === MEMBER) return inviter !== undefined && pdu.state_key === inviter && pdu.sender === inviter;
+    if (pdu.type === MEMBER)
+      return inviter !== undefined && pdu.state_key === inviter && pdu.sender === inviter;
     if (pdu.type === CREATE && authorizeByAuthEvents(room.version, pdu, [])) return false;
     return pdu.state_key === "" && STRIPPED_STATE_TYPES.includes(pdu.type);
   };

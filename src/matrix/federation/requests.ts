@@ -26,9 +26,18 @@ export type FederationRequest =
   | { readonly endpoint: "query/directory"; readonly roomAlias: string }
   | { readonly endpoint: "query/profile"; readonly userId: string; readonly field?: string }
   | { readonly endpoint: "event"; readonly eventId: string }
-  | { readonly endpoint: "state" | "state_ids" | "event_auth"; readonly roomId: string; readonly eventId: string }
+  | {
+      readonly endpoint: "state" | "state_ids" | "event_auth";
+      readonly roomId: string;
+      readonly eventId: string;
+    }
   | { readonly endpoint: "get_missing_events"; readonly roomId: string; readonly body: JsonObject }
-  | { readonly endpoint: "backfill"; readonly roomId: string; readonly v: readonly string[]; readonly limit: number };
+  | {
+      readonly endpoint: "backfill";
+      readonly roomId: string;
+      readonly v: readonly string[];
+      readonly limit: number;
+    };
 
 /** An answer: the specification's status code, and its body, which is a standard error unless the status is 200. */
 export interface FederationResponse {

@@ -41,7 +41,11 @@ export function serversIn(state: RoomState): ReadonlyMap<string, ServerMembers> 
 }
 
 /** Whether a server has a joined user, or one who passes `test`. */
-export function hasJoined(state: RoomState, server: string, test: (user: string) => boolean = () => true): boolean {
+export function hasJoined(
+  state: RoomState,
+  server: string,
+  test: (user: string) => boolean = () => true,
+): boolean {
   for (const user of serversIn(state).get(server)?.joined ?? []) if (test(user)) return true;
   return false;
 }

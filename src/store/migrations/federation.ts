@@ -2,7 +2,14 @@ import type { Migration } from "./migration.js";
 
 export interface FederationTables {
   /** Verified events that cannot be judged yet. One that has no row in `waiting_needs` is ready. */
-  waiting_events: { room_id: string; event_id: string; origin: string; depth: number; time: number; pdu: string };
+  waiting_events: {
+    room_id: string;
+    event_id: string;
+    origin: string;
+    depth: number;
+    time: number;
+    pdu: string;
+  };
   waiting_needs: { room_id: string; needed: string; event_id: string };
   /** Stored events that only a signature vouches for, such as those that come with an invite. */
   unproven_events: { event_id: string };

@@ -2,7 +2,19 @@ import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { STORES } from "../../support/databases.js";
-import { A, adjust, alice, B, bea, bob, C, carol, message, Network, uriOf } from "../../support/federation.js";
+import {
+  A,
+  adjust,
+  alice,
+  B,
+  bea,
+  bob,
+  C,
+  carol,
+  message,
+  Network,
+  uriOf,
+} from "../../support/federation.js";
 
 function seeded(seed) {
   let count = 0;
@@ -12,7 +24,10 @@ function seeded(seed) {
 /** A refusal, or an answer that the link lost, is part of the game. */
 const attempt = (work) => work.catch((error) => void expect([403, 404, 502]).toContain(error.status));
 
-const SEEDS = Array.from({ length: Number(process.env.FUZZ_RUNS ?? 2) }, (_, at) => at + Number(process.env.FUZZ_SEED ?? 1));
+const SEEDS = Array.from(
+  { length: Number(process.env.FUZZ_RUNS ?? 2) },
+  (_, at) => at + Number(process.env.FUZZ_SEED ?? 1),
+);
 
 describe.each(STORES)("hubs with a faulty link, on %s", (_, newDatabase) => {
   it.each(SEEDS)("converge through drops, delays, repeats and partitions (seed %i)", async (seed) => {
@@ -26,13 +41,22 @@ describe.each(STORES)("hubs with a faulty link, on %s", (_, newDatabase) => {
     await network.as(alice).sync();
     const [said, pings] = [[], []];
     const moves = [
-      ...[alice, ...steady].flatMap((user) => Array(2).fill((n) => room.say(user, `${n}`).then(() => said.push(`${n}`)))),
+      ...[alice, ...steady].flatMap((user) =>
+        Array(2).fill((n) => room.say(user, `${n}`).then(() => said.push(`${n}`))),
+      ),
       (n) => room.say(pick(steady), `https://example.org/${n}`),
       (n) => attempt(room.say(bea, `bea ${n}`)),
-      (n) => network.as(pick([bea, ...steady])).setProfileField("displayname", { displayname: `forbidden ${n}` }),
+      (n) =>
+        network.as(pick([bea, ...steady])).setProfileField("displayname", { displayname: `forbidden ${n}` }),
       (n) => room.edit((update) => update.metadata({ name: `name ${n}` })),
-      (n) => (pings.push(n), network.as(bob).sendToDevice("org.example.ping", { messages: { [alice]: { "*": { n } } } })),
-      () => attempt(network.as(alice)[pick(["kick", "ban", "unban", "invite", "invite"])](room.id, { user_id: bea })),
+      (n) => (
+        pings.push(n),
+        network.as(bob).sendToDevice("org.example.ping", { messages: { [alice]: { "*": { n } } } })
+      ),
+      () =>
+        attempt(
+          network.as(alice)[pick(["kick", "ban", "unban", "invite", "invite"])](room.id, { user_id: bea }),
+        ),
       () => attempt(network.as(bea)[pick(["join", "join", "leave"])](room.id)),
     ];
     for (let phase = 0; phase < 4; phase++) {
@@ -52,9 +76,14 @@ describe.each(STORES)("hubs with a faulty link, on %s", (_, newDatabase) => {
     expect((await room.heardBy(alice)).join()).not.toContain("https:");
     const { membership } = await room.memberOn(A, bea);
     const { policy } = await network.hub(A).room(room.uri);
-    expect([membership !== "leave", membership === "ban"]).toEqual([await room.isListed(bea), policy.isBanned(uriOf(bea))]);
+    expect([membership !== "leave", membership === "ban"]).toEqual([
+      await room.isListed(bea),
+      policy.isBanned(uriOf(bea)),
+    ]);
     for (const user of steady) expect((await room.memberOn(A, user)).displayname).toBeUndefined();
-    expect((await network.as(alice).sync()).to_device?.events.map(({ content }) => content.n) ?? []).toEqual(pings);
+    expect((await network.as(alice).sync()).to_device?.events.map(({ content }) => content.n) ?? []).toEqual(
+      pings,
+    );
     expect(await network.hub(A).verify(room.uri)).toMatchObject({ ok: true });
   });
 
@@ -112,7 +141,8 @@ describe.each(STORES)("hubs with a faulty link, on %s", (_, newDatabase) => {
     const room = await network.room({ [bob]: "speaker" });
     network.cut();
     await Promise.all([room.say(alice, "from a"), room.say(bob, "from b")]);
-    for (const [name, hub] of [...network.hubs]) await hub.close().then(() => network.open(name, hub.database));
+    for (const [name, hub] of [...network.hubs])
+      await hub.close().then(() => network.open(name, hub.database));
     network.heal();
     await network.quiet();
     for (const user of [alice, bob]) expect((await room.heardBy(user)).sort()).toEqual(["from a", "from b"]);
@@ -123,7 +153,10 @@ describe.each(STORES)("hubs with a faulty link, on %s", (_, newDatabase) => {
     const room = await network.room({ [bob]: "speaker" });
     const twins = [network.hub(B), await network.open(B, network.hub(B).database)];
     const said = Array.from({ length: 12 }, (_, n) => `${n + 10}`);
-    const send = (body, at) => twins[at % 2].client({ userId: bob, deviceId: "D" }).send(room.id, "m.room.message", { msgtype: "m.text", body });
+    const send = (body, at) =>
+      twins[at % 2]
+        .client({ userId: bob, deviceId: "D" })
+        .send(room.id, "m.room.message", { msgtype: "m.text", body });
     await Promise.all(said.map(send));
     await network.quiet();
     expect((await room.heardBy(alice)).sort()).toEqual(said);

@@ -1,6 +1,19 @@
 import { describe, expect, it } from "vitest";
 import { STORES } from "../../support/databases.js";
-import { A, adjust, alice, B, bea, bob, C, carol, member, Network, roomIn, uriOf } from "../../support/federation.js";
+import {
+  A,
+  adjust,
+  alice,
+  B,
+  bea,
+  bob,
+  C,
+  carol,
+  member,
+  Network,
+  roomIn,
+  uriOf,
+} from "../../support/federation.js";
 import { checkResponse } from "../../support/openapi.js";
 
 const FORBIDDEN = { errcode: "M_FORBIDDEN" };
@@ -108,7 +121,10 @@ describe.each(STORES)("membership across hubs on %s", (_, newDatabase) => {
 
   it("refuses a leave that the policy denies", async () => {
     const network = await Network.of(newDatabase);
-    const room = await network.room({ [bob]: "speaker" }, { roles: adjust("speaker", [], ["canRemoveSelf"]) });
+    const room = await network.room(
+      { [bob]: "speaker" },
+      { roles: adjust("speaker", [], ["canRemoveSelf"]) },
+    );
     await expect(network.as(bob).leave(room.id)).rejects.toThrow("canRemoveSelf");
     for (const server of [A, B]) expect((await room.memberOn(server, bob)).membership).toBe("join");
   });
@@ -168,10 +184,18 @@ describe.each(STORES)("membership across hubs on %s", (_, newDatabase) => {
     const network = await Network.of(newDatabase);
     const room = await network.room();
     await room.edit((update) => update.add(uriOf(bob), "speaker"));
-    for (const change of [{ type: "m.room.name" }, { sender: bea }, { state_key: bea }, { content: { membership: "ban" } }]) {
+    for (const change of [
+      { type: "m.room.name" },
+      { sender: bea },
+      { state_key: bea },
+      { content: { membership: "ban" } },
+    ]) {
       network.carry = async ({ request }, deliver) => {
         const { status, body } = await deliver();
-        return { status, body: request.endpoint === "make_join" ? { ...body, event: { ...body.event, ...change } } : body };
+        return {
+          status,
+          body: request.endpoint === "make_join" ? { ...body, event: { ...body.event, ...change } } : body,
+        };
       };
       await expect(network.as(bob).join(room.id, {}, [A])).rejects.toMatchObject({ status: 502 });
     }

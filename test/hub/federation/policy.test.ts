@@ -1,6 +1,21 @@
 import { describe, expect, it } from "vitest";
 import { STORES } from "../../support/databases.js";
-import { A, adjust, alice, B, bea, bob, C, carol, isNamed, member, message, Network, text, uriOf } from "../../support/federation.js";
+import {
+  A,
+  adjust,
+  alice,
+  B,
+  bea,
+  bob,
+  C,
+  carol,
+  isNamed,
+  member,
+  message,
+  Network,
+  text,
+  uriOf,
+} from "../../support/federation.js";
 
 describe.each(STORES)("a remote server against the policy, on %s", (_, newDatabase) => {
   async function start(options = {}, members = { [bob]: "speaker", [bea]: "speaker" }) {
@@ -9,7 +24,9 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
   }
 
   it("soft-fails content that the rules allow and the role does not, and accepts what follows it", async () => {
-    const { network, room } = await start({ roles: adjust("speaker", [], ["canSendLink", "canUploadImage", "canReplyToMessage"]) });
+    const { network, room } = await start({
+      roles: adjust("speaker", [], ["canSendLink", "canUploadImage", "canReplyToMessage"]),
+    });
     const first = await room.say(bob, "plain");
     const denied = [];
     for (const content of [
@@ -27,12 +44,26 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
   it("rejects what the rules forbid, and drops what is not signed by its sender's server", async () => {
     const { room } = await start();
     const before = await room.stateOn(A);
-    const levels = { type: "m.room.power_levels", state_key: "", sender: bob, content: { users: { [bob]: 100 } } };
+    const levels = {
+      type: "m.room.power_levels",
+      state_key: "",
+      sender: bob,
+      content: { users: { [bob]: 100 } },
+    };
     const rejected = await Promise.all(
-      [levels, member(bob, "ban", {}, alice), member(bob, "invite", {}, `@eve:${B}`), member(`@eve:${B}`, "join")].map((draft) => room.forge(draft)),
+      [
+        levels,
+        member(bob, "ban", {}, alice),
+        member(bob, "invite", {}, `@eve:${B}`),
+        member(`@eve:${B}`, "join"),
+      ].map((draft) => room.forge(draft)),
     );
     const vouched = member(`@eve:${B}`, "join", { join_authorised_via_users_server: `@_mimi:${A}` });
-    const unsigned = await Promise.all([message(alice, "it is I"), message(`@_mimi:${A}`, "x"), vouched].map((draft) => room.forge(draft, { signer: B })));
+    const unsigned = await Promise.all(
+      [message(alice, "it is I"), message(`@_mimi:${A}`, "x"), vouched].map((draft) =>
+        room.forge(draft, { signer: B }),
+      ),
+    );
     const { body } = await room.push({ events: [...rejected, ...unsigned] });
     for (const { id } of [...rejected, ...unsigned]) expect(body.pdus[id].error).toBeTypeOf("string");
     for (const { id } of rejected) expect(await room.statusOn(A, id)).toBe("rejected");
@@ -51,7 +82,10 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
     const { room } = await start();
     const past = { room: await room.matrix(A), now: Date.now() - 1000 };
     await room.edit((update) => update.setRole(uriOf(bob), "guest").ban(uriOf(bea)));
-    const events = [await room.forge(message(bob, "early"), past), await room.forge(message(bea, "earlier"), past)];
+    const events = [
+      await room.forge(message(bob, "early"), past),
+      await room.forge(message(bea, "earlier"), past),
+    ];
     await room.push({ events });
     for (const { id } of events) expect(await room.statusOn(A, id)).toBe("soft_failed");
     expect(await room.heardBy(alice)).toEqual([]);
@@ -87,7 +121,10 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
     const past = await room.matrix(A);
     // While Bea is out, the rules soft-fail her new name, so the policy is not asked about it.
     await room.edit((update) => update.remove(uriOf(bea)));
-    const renamed = await room.forge(member(bea, "join", { displayname: "Alice" }), { room: past, now: Date.now() + 60_000 });
+    const renamed = await room.forge(member(bea, "join", { displayname: "Alice" }), {
+      room: past,
+      now: Date.now() + 60_000,
+    });
     await room.push({ events: [renamed] });
     await room.edit((update) => update.add(uriOf(bea), "speaker"));
     await room.push({ events: [await room.forge(member(bea, "join"))] });
@@ -131,7 +168,9 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
 
   it("counts each leave of one transaction against a role's minimum", async () => {
     const { room } = await start();
-    await room.editRoles((role) => (isNamed(role, "speaker") ? { ...role, minimum_participants_constraint: 1 } : role));
+    await room.editRoles((role) =>
+      isNamed(role, "speaker") ? { ...role, minimum_participants_constraint: 1 } : role,
+    );
     const first = await room.forge(member(bob, "leave"));
     const second = await room.forge(member(bea, "leave"), { parents: [first] });
     await room.push({ events: [second, first] });
@@ -145,23 +184,43 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
     const { id: eventId, pdu: body } = await room.forge(member(bob, "leave"));
     expect(await ask({ endpoint: "make_leave", userId: bob })).toBe("M_FORBIDDEN");
     expect(await ask({ endpoint: "send_leave", eventId, body })).toBe("M_INVALID_PARAM");
-    expect(await ask({ endpoint: "make_join", userId: carol, ver: ["1"] })).toBe("M_INCOMPATIBLE_ROOM_VERSION");
+    expect(await ask({ endpoint: "make_join", userId: carol, ver: ["1"] })).toBe(
+      "M_INCOMPATIBLE_ROOM_VERSION",
+    );
     const join = await room.forge(member(carol, "join"));
     expect(await ask({ endpoint: "send_join", eventId: join.id, body: join.pdu })).toBe("M_FORBIDDEN");
     expect(await room.isListed(bob)).toBe(true);
   });
 
   it("shuts out a server that the ACL denies, both ways", async () => {
-    const { network, room } = await start({ roles: adjust("super_admin", ["canChangeOtherPolicyAttribute"]) });
-    const { event_id: eventId } = await network.as(alice).setState(room.id, "m.room.server_acl", "", { allow: ["*"], deny: [B] });
+    const { network, room } = await start({
+      roles: adjust("super_admin", ["canChangeOtherPolicyAttribute"]),
+    });
+    const { event_id: eventId } = await network
+      .as(alice)
+      .setState(room.id, "m.room.server_acl", "", { allow: ["*"], deny: [B] });
     await room.say(alice, "private");
     const id = await room.say(bob, "let me in");
     await network.as(bob).setTyping(room.id, { typing: true });
     await network.quiet();
     expect(await room.statusOn(A, id)).toBeUndefined();
     expect(JSON.stringify(network.calls)).not.toContain("private");
-    expect(JSON.stringify((await network.as(alice).sync()).rooms.join[room.id].ephemeral ?? {})).not.toContain(bob);
-    for (const request of [{ endpoint: "event" }, { endpoint: "state" }, { endpoint: "make_leave", userId: bob }])
-      expect((await network.ask(B, A, { ...(request.endpoint !== "event" && { roomId: room.id }), ...(request.userId ? {} : { eventId }), ...request })).status).toBe(403);
+    expect(
+      JSON.stringify((await network.as(alice).sync()).rooms.join[room.id].ephemeral ?? {}),
+    ).not.toContain(bob);
+    for (const request of [
+      { endpoint: "event" },
+      { endpoint: "state" },
+      { endpoint: "make_leave", userId: bob },
+    ])
+      expect(
+        (
+          await network.ask(B, A, {
+            ...(request.endpoint !== "event" && { roomId: room.id }),
+            ...(request.userId ? {} : { eventId }),
+            ...request,
+          })
+        ).status,
+      ).toBe(403);
   });
 });

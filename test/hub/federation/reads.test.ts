@@ -2,13 +2,18 @@ import { describe, expect, it } from "vitest";
 import { STORES } from "../../support/databases.js";
 import { A, adjust, alice, B, bob, C, carol, Network, roomIn, uriOf } from "../../support/federation.js";
 
-const bodies = (pdus) => pdus.filter(({ type }) => type === "m.room.message").map(({ content }) => content.body ?? "redacted");
+const bodies = (pdus) =>
+  pdus.filter(({ type }) => type === "m.room.message").map(({ content }) => content.body ?? "redacted");
 
 const everyRead = (roomId, eventId) => [
   { endpoint: "event", eventId },
   ...["state", "state_ids", "event_auth"].map((endpoint) => ({ endpoint, roomId, eventId })),
   { endpoint: "backfill", roomId, v: [eventId], limit: 100 },
-  { endpoint: "get_missing_events", roomId, body: { earliest_events: [], latest_events: [eventId], limit: 100 } },
+  {
+    endpoint: "get_missing_events",
+    roomId,
+    body: { earliest_events: [], latest_events: [eventId], limit: 100 },
+  },
 ];
 
 describe.each(STORES)("what another server reads, on %s", (_, newDatabase) => {
@@ -19,16 +24,27 @@ describe.each(STORES)("what another server reads, on %s", (_, newDatabase) => {
     for (const body of ["1", "2", "3", "4", "5"]) ids.push(await room.say(alice, body));
     const stateThen = (await room.stateOn(A)).map(([id]) => id);
     await room.edit((update) => update.metadata({ name: "Later" }));
-    const answers = await Promise.all(everyRead(room.id, ids[4]).map(async (request) => (await network.ask(B, A, request)).body));
+    const answers = await Promise.all(
+      everyRead(room.id, ids[4]).map(async (request) => (await network.ask(B, A, request)).body),
+    );
     const [event, state, stateIds, auth, backfill, missing] = answers;
     expect(bodies(event.pdus)).toEqual(["5"]);
     expect(stateIds.pdu_ids).toEqual(stateThen);
-    expect([state.pdus.length, state.auth_chain.length]).toEqual([stateThen.length, stateIds.auth_chain_ids.length]);
-    expect(auth.auth_chain.map(({ type }) => type)).toEqual(expect.arrayContaining(["m.room.create", "m.room.power_levels"]));
+    expect([state.pdus.length, state.auth_chain.length]).toEqual([
+      stateThen.length,
+      stateIds.auth_chain_ids.length,
+    ]);
+    expect(auth.auth_chain.map(({ type }) => type)).toEqual(
+      expect.arrayContaining(["m.room.create", "m.room.power_levels"]),
+    );
     expect(bodies(backfill.pdus)).toEqual(["5", "4", "3"]);
     expect(bodies(missing.events)).toEqual(["2", "3", "4"]);
     const body = { earliest_events: [ids[2]], latest_events: [ids[4]] };
-    expect(bodies((await network.ask(B, A, { endpoint: "get_missing_events", roomId: room.id, body })).body.events)).toEqual(["4"]);
+    expect(
+      bodies(
+        (await network.ask(B, A, { endpoint: "get_missing_events", roomId: room.id, body })).body.events,
+      ),
+    ).toEqual(["4"]);
   });
 
   it("gives nothing to a stranger or an invited server, and nothing new to a removed one", async () => {
@@ -60,16 +76,24 @@ describe.each(STORES)("what another server reads, on %s", (_, newDatabase) => {
   ])("backfills under the history visibility %s", async (history_visibility, expected) => {
     const network = await Network.of(newDatabase);
     const initial_state = [{ type: "m.room.history_visibility", content: { history_visibility } }];
-    const room = roomIn(network, (await network.as(alice).createRoom({ preset: "public_chat", initial_state })).room_id);
+    const room = roomIn(
+      network,
+      (await network.as(alice).createRoom({ preset: "public_chat", initial_state })).room_id,
+    );
     await room.say(alice, "before");
     await network.as(bob).join(room.id, {}, [A]);
     const from = [await room.say(alice, "after")];
-    const backfill = async () => (await network.hub(B).federation.backfill(room.id, { from })).map(({ pdu }) => pdu);
+    const backfill = async () =>
+      (await network.hub(B).federation.backfill(room.id, { from })).map(({ pdu }) => pdu);
     const pdus = await backfill();
     expect(bodies(pdus)).toEqual(expected);
     expect(pdus.at(-1).type).toBe("m.room.create");
 
-    const invented = await room.forge({ type: "m.room.message", sender: alice, content: { body: "invented" } });
+    const invented = await room.forge({
+      type: "m.room.message",
+      sender: alice,
+      content: { body: "invented" },
+    });
     network.carry = async (_, deliver) => {
       const { status, body } = await deliver();
       return { status, body: { ...body, pdus: [invented.pdu, ...(body.pdus?.length ? body.pdus : [])] } };
@@ -79,7 +103,10 @@ describe.each(STORES)("what another server reads, on %s", (_, newDatabase) => {
 
   it("redacts messages for a server whose users may not receive them, and keeps its state whole", async () => {
     const network = await Network.of(newDatabase);
-    const room = await network.room({ [bob]: "guest" }, { roles: adjust("guest", [], ["canReceiveMessage"]) });
+    const room = await network.room(
+      { [bob]: "guest" },
+      { roles: adjust("guest", [], ["canReceiveMessage"]) },
+    );
     await room.say(alice, "secret");
     const last = await room.say(alice, "secret");
     await network.as(alice).setTyping(room.id, { typing: true });
@@ -87,7 +114,10 @@ describe.each(STORES)("what another server reads, on %s", (_, newDatabase) => {
     await network.quiet();
     expect(await room.stateOn(B)).toEqual(await room.stateOn(A));
     expect(JSON.stringify(network.calls)).not.toMatch(/secret|m\.typing/);
-    const readAll = async () => JSON.stringify(await Promise.all(everyRead(room.id, last).map((request) => network.ask(B, A, request))));
+    const readAll = async () =>
+      JSON.stringify(
+        await Promise.all(everyRead(room.id, last).map((request) => network.ask(B, A, request))),
+      );
     expect(await readAll()).not.toContain("secret");
 
     await room.edit((update) => update.setRole(uriOf(bob), "speaker"));

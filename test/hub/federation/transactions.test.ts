@@ -3,10 +3,18 @@ import { openHub } from "../../../src/hub/index.js";
 import { STORES } from "../../support/databases.js";
 import { A, alice, B, bea, bob, C, carol, message, Network } from "../../support/federation.js";
 
-const typing = (room, user_id) => ({ edu_type: "m.typing", content: { room_id: room.id, user_id, typing: true } });
+const typing = (room, user_id) => ({
+  edu_type: "m.typing",
+  content: { room_id: room.id, user_id, typing: true },
+});
 const toDevice = (sender, message_id) => ({
   edu_type: "m.direct_to_device",
-  content: { sender, type: "org.example.ping", message_id, messages: { [alice]: { "*": { id: message_id } } } },
+  content: {
+    sender,
+    type: "org.example.ping",
+    message_id,
+    messages: { [alice]: { "*": { id: message_id } } },
+  },
 });
 const receipt = (room, user, id) => ({
   edu_type: "m.receipt",
@@ -38,16 +46,28 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
     await sender.sendReceipt(room.id, "m.read", first);
     await sender.sendReceipt(room.id, "m.read.private", second);
     await sender.setPresence({ presence: "unavailable", status_msg: "at lunch" });
-    for (const n of [1, 2]) await sender.sendToDevice("org.example.ping", { messages: { [to]: { "*": { n } } } });
+    for (const n of [1, 2])
+      await sender.sendToDevice("org.example.ping", { messages: { [to]: { "*": { n } } } });
     await network.quiet();
 
     const { rooms, to_device } = await network.as(to).sync();
-    const ephemeral = Object.fromEntries(rooms.join[room.id].ephemeral.events.map(({ type, content }) => [type, content]));
+    const ephemeral = Object.fromEntries(
+      rooms.join[room.id].ephemeral.events.map(({ type, content }) => [type, content]),
+    );
     expect(ephemeral["m.typing"].user_ids).toEqual([from]);
     expect(Object.keys(ephemeral["m.receipt"])).toEqual([first]);
-    expect(to_device.events).toEqual([1, 2].map((n) => ({ sender: from, type: "org.example.ping", content: { n } })));
-    expect(await network.as(to).presence(from)).toMatchObject({ presence: "unavailable", status_msg: "at lunch" });
-    expect(network.calls.flatMap(({ request }) => request.body?.edus ?? []).filter(({ edu_type }) => edu_type === "m.receipt")).toHaveLength(1);
+    expect(to_device.events).toEqual(
+      [1, 2].map((n) => ({ sender: from, type: "org.example.ping", content: { n } })),
+    );
+    expect(await network.as(to).presence(from)).toMatchObject({
+      presence: "unavailable",
+      status_msg: "at lunch",
+    });
+    expect(
+      network.calls
+        .flatMap(({ request }) => request.body?.edus ?? [])
+        .filter(({ edu_type }) => edu_type === "m.receipt"),
+    ).toHaveLength(1);
   });
 
   it("takes EDUs only about the origin's users, who must be in the room and allowed", async () => {
@@ -55,7 +75,9 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
     const id = await room.say(alice, "one");
     const about = (user) => [typing(room, user), receipt(room, user, id), presence(user)];
     await room.push({ origin: C, edus: [...about(bob), toDevice(bob, "1"), ...about(carol)] });
-    await room.push({ edus: [...about(alice), typing(room, bea), { edu_type: "m.typing", content: 1 }, null] });
+    await room.push({
+      edus: [...about(alice), typing(room, bea), { edu_type: "m.typing", content: 1 }, null],
+    });
     const body = await network.as(alice).sync();
     expect(JSON.stringify([body.rooms.join[room.id].ephemeral, body.to_device])).not.toContain("@");
     expect(JSON.stringify(body.presence ?? {})).not.toContain("forged");
@@ -71,14 +93,18 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
     await room.push({ events, edus: [toDevice(bob, "1")] });
     await room.push({ txnId: "same", origin: C, edus: [toDevice(carol, "1")] });
     expect(await room.heardBy(alice)).toEqual(["once"]);
-    expect((await network.as(alice).sync()).to_device.events.map(({ sender }) => sender)).toEqual([bob, carol]);
+    expect((await network.as(alice).sync()).to_device.events.map(({ sender }) => sender)).toEqual([
+      bob,
+      carol,
+    ]);
   });
 
   it("bounds requests, and needs an origin", async () => {
     const { network, room } = await start({ limits: { requestBytes: 100_000 } });
     const { federation } = network.hub(A);
     const send = (body) => ({ endpoint: "send", txnId: "1", body: { origin: B, pdus: [], ...body } });
-    const errcode = async (request, from = { origin: B }) => (await federation.handle(request, from)).body.errcode;
+    const errcode = async (request, from = { origin: B }) =>
+      (await federation.handle(request, from)).body.errcode;
     expect(await errcode(send({ pdus: Array(51).fill({}) }))).toBe("M_TOO_LARGE");
     expect(await errcode(send({ edus: Array(101).fill({}) }))).toBe("M_TOO_LARGE");
     expect(await errcode(send({ padding: "x".repeat(100_000) }))).toBe("M_TOO_LARGE");
@@ -86,20 +112,30 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
     expect(await errcode(send({ origin: C }))).toBe("M_FORBIDDEN");
     expect(await errcode(send({ origin: A }), { origin: A })).toBe("M_FORBIDDEN");
     expect(await errcode(send({}), {})).toBe("M_MISSING_PARAM");
-    expect(await errcode({ endpoint: "backfill", roomId: room.id, v: Array(101).fill("$x"), limit: 1 })).toBe("M_INVALID_PARAM");
+    expect(await errcode({ endpoint: "backfill", roomId: room.id, v: Array(101).fill("$x"), limit: 1 })).toBe(
+      "M_INVALID_PARAM",
+    );
     expect(await errcode({ endpoint: "query/profile", userId: bob })).toBe("M_NOT_FOUND");
     expect(await errcode({ endpoint: "version" })).toBe("M_UNRECOGNIZED");
   });
 
   it("bounds the events that wait, at the cost of the server that floods, and forgets them in time", async () => {
     let skipped = 0;
-    const { network, room } = await start({ limits: { waitingEvents: 5, waitingMs: 60_000 }, now: () => Date.now() + skipped });
+    const { network, room } = await start({
+      limits: { waitingEvents: 5, waitingMs: 60_000 },
+      now: () => Date.now() + skipped,
+    });
     network.cut();
-    const orphan = async (sender, n) => room.forge(message(sender, "orphan"), { parents: [await room.forge(message(sender, `${n}`))] });
+    const orphan = async (sender, n) =>
+      room.forge(message(sender, "orphan"), { parents: [await room.forge(message(sender, `${n}`))] });
     await room.push({ events: [await orphan(bob, 0)] });
-    await room.push({ origin: C, events: await Promise.all(Array.from({ length: 20 }, (_, n) => orphan(carol, n))) });
+    await room.push({
+      origin: C,
+      events: await Promise.all(Array.from({ length: 20 }, (_, n) => orphan(carol, n))),
+    });
     const { db } = network.hub(A).context.store;
-    const origins = async () => (await db.selectFrom("waiting_events").select("origin").execute()).map(({ origin }) => origin).sort();
+    const origins = async () =>
+      (await db.selectFrom("waiting_events").select("origin").execute()).map(({ origin }) => origin).sort();
     expect(await origins()).toEqual([B, C, C, C, C]);
     skipped = 61_000;
     network.cut(({ destination }) => destination === C);
@@ -114,8 +150,12 @@ it("does not federate without a transport and keys", async () => {
   const hub = await openHub(options);
   expect(hub.federation).toBeUndefined();
   await hub.close();
-  await expect(openHub({ ...options, federation: { keys: () => [] } })).rejects.toThrow("federation.transport");
+  await expect(openHub({ ...options, federation: { keys: () => [] } })).rejects.toThrow(
+    "federation.transport",
+  );
   await expect(openHub({ ...options, federation: { transport() {} } })).rejects.toThrow("federation.keys");
   const limits = { pageEvents: 0 };
-  await expect(openHub({ ...options, federation: { transport() {}, keys() {}, limits } })).rejects.toThrow("federation.limits.pageEvents");
+  await expect(openHub({ ...options, federation: { transport() {}, keys() {}, limits } })).rejects.toThrow(
+    "federation.limits.pageEvents",
+  );
 });
