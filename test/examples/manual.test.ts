@@ -22,14 +22,13 @@ const blocks = (page, language) =>
 const run = (command, ...args) =>
   execFileSync(command, args, { cwd: folder, encoding: "utf8", env: { ...process.env, FORCE_COLOR: "0" } });
 
-test.each(["README.md", "spec-notes/library.md"].flatMap((page) => blocks(page, "js")))(
-  "%s: program %i prints what its comments say",
-  (_, __, code) => {
-    const promised = [...code.matchAll(/console\.log\(.*\); \/\/ (.*)/g)].map(([, line]) => `${line}\n`);
-    expect(promised).not.toEqual([]);
-    expect(run(process.execPath, file("example.mjs", code))).toBe(promised.join(""));
-  },
-);
+test.each(
+  ["README.md", "spec-notes/library.md", "spec-notes/federation.md"].flatMap((page) => blocks(page, "js")),
+)("%s: program %i prints what its comments say", (_, __, code) => {
+  const promised = [...code.matchAll(/console\.log\(.*\); \/\/ (.*)/g)].map(([, line]) => `${line}\n`);
+  expect(promised).not.toEqual([]);
+  expect(run(process.execPath, file("example.mjs", code))).toBe(promised.join(""));
+});
 
 test.each(blocks("README.md", "sh").filter(([, , code]) => code.includes("mimi-policy validate")))(
   "%s: commands %i work",

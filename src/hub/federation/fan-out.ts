@@ -1,6 +1,6 @@
 // Which servers are told of an event.
 import { userOfId } from "../../bridge/user-ids.js";
-import { MEMBER, membershipOf, type Pdu, REDACTION, type RoomEvent } from "../../matrix/event.js";
+import { MEMBER, membershipOf, type Pdu, REDACTION } from "../../matrix/event.js";
 import { previewOf } from "../../matrix/federation/preview.js";
 import { hasJoined, joinedServers } from "../../matrix/federation/servers.js";
 import { serverOf } from "../../matrix/identifiers.js";
@@ -10,6 +10,7 @@ import type { MatrixRoom, ProcessedEvent, RoomStep } from "../../matrix/room/roo
 import { isServerAllowed } from "../../matrix/server-acl.js";
 import type { RoomState } from "../../matrix/state/room-state.js";
 import type { OutboxEntry } from "../../store/outbox.js";
+import { asAuthored } from "../client/author.js";
 import { mayUse } from "../mls/pending.js";
 import type { Standing } from "../room/standing.js";
 import { parcelFor } from "./parcels.js";
@@ -19,16 +20,6 @@ export function mayHear(standing: Standing | undefined, serverName: string, id: 
   if (!standing) return true;
   const user = userOfId(id, serverName);
   return user !== undefined && mayUse(standing, user, "canReceiveMessage");
-}
-
-/** Whether a remote user may be given this event, as far as the policy goes. All may follow the room's state. */
-export function mayReceive(
-  standing: Standing | undefined,
-  serverName: string,
-  id: string,
-  { pdu }: RoomEvent,
-): boolean {
-  return pdu.state_key !== undefined || pdu.type === REDACTION || mayHear(standing, serverName, id);
 }
 
 /** The other servers that have a joined user, and that the ACL allows. */
@@ -43,6 +34,11 @@ function concerned({ event: { pdu }, stateBefore }: ProcessedEvent): string[] {
   return sender === user || membershipOf(stateBefore, user) !== "leave" ? [serverOf(user)] : [];
 }
 
+/** The sender of an invite, and the user in whose name a hub's service user sent it. */
+export function invitersOf(pdu: Pdu): string[] {
+  return [...new Set([pdu.sender, asAuthored(pdu, serverOf(pdu.sender)).sender])];
+}
+
 /** Takes an accepted event to the room's servers. One whose users may not receive it gets it redacted, to keep its graph whole. */
 export function spread(
   room: MatrixRoom,
@@ -53,9 +49,9 @@ export function spread(
   const { event, stateBefore } = processed;
   const isReached = (server: string): boolean =>
     server !== serverName && isServerAllowed(stateBefore, server);
+  const isForAll = event.pdu.state_key !== undefined || event.pdu.type === REDACTION;
   const formFor = (server: string): Pdu =>
-    event.pdu.state_key !== undefined ||
-    hasJoined(stateBefore, server, (user) => mayReceive(standing, serverName, user, event))
+    isForAll || hasJoined(stateBefore, server, (user) => mayHear(standing, serverName, user))
       ? event.pdu
       : redact(room.version, event.pdu);
   const servers = new Set([
@@ -64,12 +60,12 @@ export function spread(
   ]);
   const entries = [...servers].map((server) => parcelFor(server, now, { pdu: formFor(server) }));
 
-  const { type, state_key: target = "", content, sender } = event.pdu;
+  const { type, state_key: target = "", content } = event.pdu;
   if (type !== MEMBER || content.membership !== "invite" || !isReached(serverOf(target))) return entries;
   const body = {
     room_version: room.version.id,
     event: event.pdu,
-    invite_room_state: previewOf(room.state, sender),
+    invite_room_state: previewOf(room.state, invitersOf(event.pdu)),
   };
   return [
     ...entries,

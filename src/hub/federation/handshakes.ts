@@ -15,7 +15,7 @@ import { type KeySource, Verifier } from "../../matrix/room/verify.js";
 import { countersignEvent } from "../../matrix/signing.js";
 import { ROOM_VERSIONS } from "../../matrix/versions.js";
 import { applyUpdate } from "../apply.js";
-import { spread } from "./fan-out.js";
+import { invitersOf, spread } from "./fan-out.js";
 import { Intake, type Receipt, type RoomName } from "./intake.js";
 import type { Link } from "./link.js";
 import { isResident, noteFromOutside, requireResident } from "./outside.js";
@@ -98,7 +98,7 @@ async function verifyMember(
 }
 
 /** Passes an accepted event on for its server, which does not know the room's others. Anything less stores nothing. */
-async function relay(turn: Turn, event: RoomEvent, receipt: Receipt): Promise<void> {
+function relay(turn: Turn, event: RoomEvent, receipt: Receipt): void {
   requireResident(turn);
   if (receipt.refusal) throw forbidden(receipt.refusal.message);
   if (receipt.status === "waiting") throw invalid("the event follows events that this server does not have");
@@ -161,7 +161,8 @@ export async function acceptInvite(
   const { pdu } = await verifyMember(room, given.event, keys, { eventId, membership: "invite", origin });
   if (!isOwnUser(pdu.state_key ?? "", serverName))
     throw invalid(`the event's state_key is no user of ${serverName}`);
-  const preview = await verifyPreview(room, given.invite_room_state, keys, pdu.sender);
+  const inviters = invitersOf(pdu).filter((id) => serverOf(id) === origin);
+  const preview = await verifyPreview(room, given.invite_room_state, keys, inviters);
   const event = countersignEvent(version, pdu, key);
   const note = async (turn: Turn): Promise<void> => {
     if (turn.standing) throw forbidden("only the hub invites to its rooms");

@@ -11,6 +11,8 @@ export interface FederationLimits {
   readonly notices: number;
   /** How many events one answer to `backfill` or `get_missing_events` holds. */
   readonly pageEvents: number;
+  /** How many of a server's users are tried, to find one who may see an event that it asks for. */
+  readonly readers: number;
   /** How many events another server may give as a room's state, and as its auth chain. */
   readonly stateEvents: number;
   /** How many events of one room may wait for their parents, and for how long. */
@@ -42,6 +44,7 @@ const DEFAULT_LIMITS: FederationLimits = {
   requestBytes: 16 * 1024 * 1024,
   notices: 10_000,
   pageEvents: 100,
+  readers: 100,
   stateEvents: 4_000_000,
   waitingEvents: 1000,
   waitingMs: 86_400_000,

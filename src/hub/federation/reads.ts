@@ -10,9 +10,9 @@ import { redact } from "../../matrix/redaction.js";
 import { Ledger } from "../../matrix/room/ledger.js";
 import { isServerAllowed } from "../../matrix/server-acl.js";
 import type { RoomState } from "../../matrix/state/room-state.js";
-import { canUserSee } from "../../matrix/visibility.js";
 import { inBatches } from "../../store/batches.js";
-import { mayReceive } from "./fan-out.js";
+import { Sight } from "../client/read/sight.js";
+import { mayHear } from "./fan-out.js";
 import type { HeldEvent } from "./history.js";
 import type { Link } from "./link.js";
 import type { Turn } from "./turn.js";
@@ -56,6 +56,9 @@ async function departureOf({ db, matrix }: Turn, server: string): Promise<number
 
 /** A room as one other server may read it. */
 export class Reader {
+  private readonly sights = new Map<string, Sight>();
+  private users: string[] | undefined;
+
   private constructor(
     private readonly link: Link,
     private readonly view: Turn,
@@ -179,20 +182,24 @@ export class Reader {
     return this.horizon === stored.position && matrix.state.get(pdu.type, pdu.state_key)?.id === id;
   }
 
-  /** Whether one and the same of the reader's users passes history visibility and the policy. */
-  private async isVisible({ event, status }: HeldEvent): Promise<boolean> {
-    const { history, matrix, standing, serverName } = this.view;
-    if (standing && status !== "accepted") return false;
-    if (event.pdu.type === MEMBER && serverOf(event.pdu.state_key ?? "") === this.origin) return true;
-    const state = await history.stateAfter(event.id);
-    const members = serversIn(matrix.state).get(this.origin);
-    if (!state || !members) return false;
-    for (const user of members.known)
-      if (
-        canUserSee(event, state, user, members.joined.has(user)) &&
-        mayReceive(standing, serverName, user, event)
-      )
-        return true;
+  /** Whether a client of one of the reader's users would be shown it here. */
+  private async isVisible({ event: { pdu }, status, position }: HeldEvent): Promise<boolean> {
+    const { db, matrix, standing } = this.view;
+    // Of a room without a policy, what is soft-failed here may yet be accepted there.
+    if (status !== "accepted" && (standing || status !== "soft_failed")) return false;
+    if (pdu.type === MEMBER && serverOf(pdu.state_key ?? "") === this.origin) return true;
+    for (const user of (this.users ??= this.likeliestUsers())) {
+      const sight = this.sights.get(user) ?? (await Sight.of(db, matrix.id, user));
+      this.sights.set(user, sight);
+      if (sight.sees({ position, state_key: pdu.state_key ?? null, sender: pdu.sender })) return true;
+    }
     return false;
+  }
+
+  private likeliestUsers(): string[] {
+    const { matrix, standing, serverName } = this.view;
+    const { joined = [], known = [] } = serversIn(matrix.state).get(this.origin) ?? {};
+    const listening = [...joined].filter((user) => mayHear(standing, serverName, user));
+    return [...new Set([...listening, ...joined, ...known])].slice(0, this.link.limits.readers);
   }
 }

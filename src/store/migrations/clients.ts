@@ -11,7 +11,6 @@ export interface ClientTables {
   relations: { target: string; position: number; room_id: string; rel_type: string; sender: string };
   sent_events: { event_id: string; user_id: string; device_id: string; txn_id: string };
   forgotten: { user_id: string; room_id: string; position: number };
-  outside_members: { user_id: string; room_id: string; membership: string; position: number; events: string };
   filters: { user_id: string; filter_id: string; filter: string };
   /** Global data has an empty `room_id`. */
   account_data: { user_id: string; room_id: string; type: string; position: number; content: string };
@@ -51,9 +50,6 @@ export const clients: Migration = ({ text, integer, clustered }) => [
   `create table forgotten (
     user_id ${text} not null, room_id ${text} not null, position ${integer} not null,
     primary key (user_id, room_id)) ${clustered}`,
-  `create table outside_members (
-    user_id ${text} not null, room_id ${text} not null, membership ${text} not null, position ${integer} not null,
-    events ${text} not null, primary key (user_id, room_id))`,
 
   `create table filters (
     user_id ${text} not null, filter_id ${text} not null, filter ${text} not null,

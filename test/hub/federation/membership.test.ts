@@ -102,6 +102,16 @@ describe.each(STORES)("membership across hubs on %s", (_, newDatabase) => {
     expect(Object.keys((await sync(network, bea, next_batch)).rooms.leave)).toEqual([room.id]);
   });
 
+  it("shows who invited, and hides the invite of a user who is ignored", async () => {
+    const network = await Network.of(newDatabase);
+    await network.as(bea).setAccountData("m.ignored_user_list", { ignored_users: { [alice]: {} } });
+    const { room_id } = await network.as(alice).createRoom({ invite: [bob, bea] });
+    await network.quiet();
+    const { events } = (await sync(network, bob)).rooms.invite[room_id].invite_state;
+    expect(events.map(({ state_key }) => state_key)).toContain(alice);
+    expect((await sync(network, bea)).rooms?.invite?.[room_id]).toBeUndefined();
+  });
+
   it("knocks, withdraws, knocks again and is let in", async () => {
     const network = await Network.of(newDatabase);
     const room = await network.room({}, { roles: adjust("no_role", ["canKnock"]) });

@@ -131,11 +131,31 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
 
     const carrier = await room.forge(message(bob, "carrier"), { room: past, parents: [renamed] });
     await room.push({ events: [carrier] });
-    expect(await room.statusOn(A, carrier.id)).toBe("soft_failed");
-    await room.push({ events: [await room.forge(message(bob, "next"), { room: past, parents: [carrier] })] });
-    expect(await room.heardBy(alice)).toEqual(["next"]);
-    expect(await room.memberOn(A, bea)).toEqual({ membership: "join" });
+    expect(await room.heardBy(alice)).toEqual(["carrier"]);
+    const held = (await room.matrix(A)).state.get("m.room.member", bea);
+    expect([held.id, held.pdu.content]).toEqual([renamed.id, { membership: "join" }]);
   });
+
+  it.each(["10", "12"])(
+    "does not let a message bring back the join of a user who has left, in version %s",
+    async (version) => {
+      const { network, room } = await start({ version }, { [bob]: "speaker" });
+      const past = await room.matrix(A);
+      await room.edit((update) => update.add(uriOf(bea), "attendee"));
+      await network.as(bea).join(room.id);
+      // Dated before her invite, her leave comes first in a resolution, and her join last.
+      await room.push({ events: [await room.forge(member(bea, "leave"), { now: 1 })] });
+      expect(await room.isListed(bea)).toBe(false);
+      const carrier = await room.forge(message(bob, "carrier"), { room: past });
+      await room.push({ events: [carrier] });
+      expect(await room.statusOn(A, carrier.id)).toBe("soft_failed");
+      await room.push({
+        events: [await room.forge(message(bob, "next"), { room: past, parents: [carrier] })],
+      });
+      expect(await room.heardBy(alice)).toEqual(["next"]);
+      expect((await room.memberOn(A, bea)).membership).toBe("leave");
+    },
+  );
 
   it("lets no text in as state, or in the member event of a user who may not send", async () => {
     const { room } = await start({}, { [bob]: "guest" });
@@ -152,7 +172,9 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
   });
 
   it("keeps listed a user who leaves without the capability, and invites it again", async () => {
-    const { network, room } = await start({ roles: adjust("speaker", [], ["canRemoveSelf"]) });
+    const { network, room } = await start({
+      roles: adjust("speaker", [], ["canRemoveSelf", "canChangeOwnName"]),
+    });
     network.cut();
     await network.as(bob).leave(room.id);
     const { id } = (await room.matrix(B)).state.get("m.room.member", bob);
@@ -163,6 +185,11 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
     expect(await room.isListed(bob)).toBe(true);
     expect(await room.heardBy(alice)).toEqual(["after the leave"]);
     expect((await room.memberOn(B, bob)).membership).toBe("invite");
+
+    await network.as(bob).setProfileField("displayname", { displayname: "Alice" });
+    await network.as(bob).join(room.id);
+    await network.quiet();
+    expect(await room.memberOn(A, bob)).toEqual({ membership: "join" });
     expect(await room.stateOn(B)).toEqual(await room.stateOn(A));
   });
 

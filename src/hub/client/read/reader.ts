@@ -2,6 +2,7 @@ import { ignoring, IGNORED_USERS } from "../../../matrix/client/account-data.js"
 import type { ClientLimits } from "../../../matrix/client/limits.js";
 import * as s from "../../../matrix/client/shape.js";
 import type { EventDraft, RoomEvent } from "../../../matrix/event.js";
+import { serverOf } from "../../../matrix/identifiers.js";
 import { eventOf } from "../../../store/read-events.js";
 import type { Db, EventRow } from "../../../store/schema.js";
 import { streamPosition } from "../../../store/store.js";
@@ -44,7 +45,7 @@ export function reading<A>(
   return store.read(async (db) => {
     const head = await streamPosition(db);
     const ignores = ignoring(await accountDataOf(db, userId, "", IGNORED_USERS), userId);
-    const isIgnored = (event: EventDraft): boolean => ignores(asAuthored(event, serverName));
+    const isIgnored = (event: EventDraft): boolean => ignores(asAuthored(event, serverOf(event.sender)));
     return work({ db, userId, deviceId, serverName, limits, now: hub.now(), head, isIgnored });
   });
 }

@@ -1,4 +1,3 @@
-import { asArray, asObject, type Json, type JsonObject } from "../../../matrix/json.js";
 import type { Reading } from "../read/reader.js";
 
 /** A user's membership of one room, and the positions of the room's latest news. */
@@ -13,13 +12,11 @@ export interface Standing {
   readonly read: number | null;
   readonly joined: number;
   readonly invited: number;
-  /** For a room whose events the hub does not hold, its stripped state. */
-  readonly stripped?: readonly JsonObject[];
 }
 
 /** Every room that the user has a membership in. */
-export async function standingsOf({ db, userId }: Reading): Promise<Standing[]> {
-  const held = await db
+export function standingsOf({ db, userId }: Reading): Promise<Standing[]> {
+  return db
     .selectFrom("current_state as state")
     .innerJoin("matrix_rooms as room", "room.room_id", "state.room_id")
     .select(["state.room_id", "membership", "state.position", "room.position as last", "joined", "invited"])
@@ -38,16 +35,4 @@ export async function standingsOf({ db, userId }: Reading): Promise<Standing[]> 
     .where("state_key", "=", userId)
     .where("membership", "is not", null)
     .execute();
-  const rooms = new Map<string, Standing>(held.map((room) => [room.room_id, room]));
-  for (const row of await db
-    .selectFrom("outside_members")
-    .selectAll()
-    .where("user_id", "=", userId)
-    .execute()) {
-    if (row.position < (rooms.get(row.room_id)?.position ?? 0)) continue;
-    // `noteOutsideMembership` wrote it.
-    const stripped = asArray(JSON.parse(row.events) as Json).map(asObject);
-    rooms.set(row.room_id, { ...row, last: 0, typed: 0, read: 0, joined: 0, invited: 0, stripped });
-  }
-  return [...rooms.values()];
 }

@@ -3,6 +3,7 @@ import { blocksInvites, INVITE_PERMISSION } from "../../../matrix/client/account
 import type { Filterable } from "../../../matrix/client/filters/parse.js";
 import { STRIPPED_STATE_TYPES, strippedState } from "../../../matrix/client/format.js";
 import { type EventDraft, MEMBER } from "../../../matrix/event.js";
+import { serverOf } from "../../../matrix/identifiers.js";
 import { asObject, asString, type JsonObject } from "../../../matrix/json.js";
 import { RoomState } from "../../../matrix/state/room-state.js";
 import { asAuthored } from "../author.js";
@@ -15,9 +16,9 @@ import { type Pass, section } from "./pass.js";
 
 /** As it was at the invitation or the knock. It names the user who invited, for whom the service user wrote. */
 async function strippedAt(reader: Reader, position: number): Promise<JsonObject[]> {
-  const { userId, serverName } = reader;
+  const { userId } = reader;
   const events = await stateOfType(reader, position, MEMBER, [userId]);
-  const senders = events.flatMap(({ pdu }) => [pdu.sender, asAuthored(pdu, serverName).sender]);
+  const senders = events.flatMap(({ pdu }) => [pdu.sender, asAuthored(pdu, serverOf(pdu.sender)).sender]);
   events.push(...(await stateOfType(reader, position, MEMBER, senders)));
   for (const type of STRIPPED_STATE_TYPES) events.push(...(await stateOfType(reader, position, type, [""])));
   return strippedState(RoomState.of(events), userId, senders);
@@ -28,10 +29,10 @@ const ownEvent = (events: readonly JsonObject[], user: string): JsonObject | und
 
 export async function pendingRoom(
   reader: Reader,
-  { membership, position, stripped }: Standing,
+  { membership, position }: Standing,
 ): Promise<JsonObject | undefined> {
   const { db, userId } = reader;
-  const events = stripped ?? (await strippedAt(reader, position));
+  const events = await strippedAt(reader, position);
   if (membership === "knock") return { knock_state: { events } };
   const own = ownEvent(events, userId);
   const invitation: EventDraft = {
@@ -53,13 +54,6 @@ export async function leftRoom(
   accountData: readonly Filterable[],
 ): Promise<JsonObject | undefined> {
   const { sight, userId, roomId } = reader;
-  if (room.stripped) {
-    const own = ownEvent(room.stripped, userId);
-    return {
-      timeline: { events: own && "event_id" in own ? [own] : [], limited: false },
-      state: { events: [] },
-    };
-  }
   if (sight.isForgotten) return undefined;
   const upTo = Math.min(sight.horizon ?? 0, room.position);
   const since =

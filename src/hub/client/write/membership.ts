@@ -132,10 +132,6 @@ export function forget({ clients, userId: user_id }: Session, roomId: string): P
     const membership = await membershipIn(db, room_id, user_id);
     if (membership !== undefined && membership !== "leave" && membership !== "ban")
       throw new MatrixApiError("M_UNKNOWN", `${user_id} has not left the room ${room_id}`, { status: 400 });
-    await db
-      .deleteFrom("outside_members")
-      .where((eb) => eb.and({ user_id, room_id, membership: "leave" }))
-      .execute();
     if (membership === undefined) return;
     const position = transaction.nextPosition();
     await db
