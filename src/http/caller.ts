@@ -1,14 +1,25 @@
 // What an authenticated caller of the JSON routes may say and see.
 import type { HubContext } from "../hub/context.js";
+import { denial, HubError } from "../hub/errors.js";
 import { isDeparting } from "../hub/mls/pending.js";
 import { domainOf, providerUri } from "../hub/providers.js";
+import type { RoomDraft } from "../hub/room/draft.js";
+import type { Work } from "../hub/room/rooms.js";
 import { type Standing, takesPart } from "../hub/room/standing.js";
+import type { Step } from "../hub/room/step.js";
 import type { Room } from "../policy/room/room.js";
-import type { Sender } from "../policy/update.js";
+import type { Change, Sender } from "../policy/update.js";
 import { canonicalUser, quoteBytes, type User } from "../policy/user.js";
+import { sameBytes } from "../tls/bytes.js";
 import { HttpError } from "./errors.js";
 
 export const forbidden = (message: string): HttpError => new HttpError(403, "forbidden", message);
+
+const outsiderDenial = (): HubError =>
+  denial({
+    reason: "not_a_participant",
+    message: "the caller does not take part in the room, and the room does not let an outsider do this",
+  });
 
 /** A user, who speaks for itself; or a provider, `mimi://DOMAIN`, which speaks for its users too. */
 export class Caller {
@@ -59,5 +70,22 @@ export class Caller {
   mayRead(standing: Standing): boolean {
     const { policy } = standing;
     return this.hasUserIn(policy, (user) => takesPart(policy, user) && !isDeparting(standing, user));
+  }
+
+  /** A denial names users and roles, so one who may not read the room gets the same one whatever the cause. */
+  async discreetly<A>(step: Step, work: Work<A>): Promise<A> {
+    const draft = await step.find();
+    return work(step).catch((error: unknown) => {
+      const isTelling =
+        error instanceof HubError && (error.code === "denied" || error.code === "stale_revision");
+      throw isTelling && draft && !this.mayRead(draft.first) ? outsiderDenial() : error;
+    });
+  }
+
+  /** The evaluator allows anyone an update that changes nothing, with which an outsider could fill the room's log. */
+  checkEffect({ first, standing }: RoomDraft, changes: readonly Change[]): void {
+    if (changes.some((change) => "user" in change) || this.mayRead(first)) return;
+    if (changes.length === 0 || sameBytes(first.policy.dictionary(), standing.policy.dictionary()))
+      throw outsiderDenial();
   }
 }

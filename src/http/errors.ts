@@ -1,8 +1,10 @@
 import type { Context } from "hono";
+import type { HTTPException } from "hono/http-exception";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { HubError, type HubErrorCode } from "../hub/errors.js";
 import type { Hub } from "../hub/hub.js";
 import { violationToJson } from "../policy/json/verdict.js";
+import { StoreError } from "../store/errors.js";
 import { InputError } from "../tls/errors.js";
 
 /** A request that a route refuses before the hub sees it. */
@@ -11,6 +13,7 @@ export class HttpError extends Error {
     readonly status: ContentfulStatusCode,
     readonly code: string,
     message: string,
+    readonly headers: Record<string, string> = {},
   ) {
     super(message);
   }
@@ -26,11 +29,18 @@ const STATUS: Partial<Record<HubErrorCode, ContentfulStatusCode>> = {
   closed: 503,
 };
 
+const hasResponse = (error: Error): error is HTTPException => "getResponse" in error;
+
 /** Turns whatever a route throws into JSON. An unexpected error goes to the hub's `onError`, and not to the caller. */
 export function errorHandler(hub: Hub): (error: Error, c: Context) => Response {
   return (error, c) => {
     const { message } = error;
-    if (error instanceof HttpError) return c.json({ error: error.code, message }, error.status);
+    if (error instanceof HttpError)
+      return c.json({ error: error.code, message }, error.status, error.headers);
+    // The embedder's `authenticate` may throw Hono's own refusal, from any copy of Hono.
+    if (hasResponse(error)) return error.getResponse();
+    if (error instanceof StoreError && error.code === "closed")
+      return c.json({ error: error.code, message }, 503);
     if (error instanceof InputError) return c.json({ error: "bad_input", message }, 400);
     if (error instanceof HubError) {
       const violations: unknown[] = error.violations.map(violationToJson);

@@ -2,8 +2,9 @@ import { type Context, Hono } from "hono";
 import type { Hub, Origin } from "../hub/hub.js";
 import { SubmitMessageResponse, UpdateRoomResponse } from "../hub/mls/wire.js";
 import { errorHandler } from "./errors.js";
+import { Gate } from "./gate.js";
 import { DIRECTORY_PATH, MEDIA_TYPE, ROOM_ID } from "./protocol.js";
-import { authenticated, bodyOf, type BodyOptions, ROOM, roomOf } from "./request.js";
+import { authenticated, type BodyOptions, ROOM, roomOf } from "./request.js";
 
 /** What `providerRoutes` takes. */
 export interface ProviderRouteOptions extends BodyOptions {
@@ -22,6 +23,7 @@ export function providerRoutes(hub: Hub, options: ProviderRouteOptions): Hono {
     submitMessage: async (...request) => SubmitMessageResponse.encode(await hub.submitMessage(...request)),
     groupInfo: (...request) => hub.groupInfo(...request),
   };
+  const gate = new Gate(hub.context.limits, options);
   const app = new Hono().onError(errorHandler(hub));
   app.get(DIRECTORY_PATH, (c) => {
     const base = options.baseUrl?.replace(/\/$/, "") ?? c.req.url.slice(0, c.req.url.indexOf(DIRECTORY_PATH));
@@ -32,8 +34,10 @@ export function providerRoutes(hub: Hub, options: ProviderRouteOptions): Hono {
     app.post(`/v1/${name}/${ROOM}`, async (c) => {
       const remedy = "present a client certificate for the domain in a `From: mimi@DOMAIN` header";
       const provider = await authenticated(c, options.authenticate, remedy);
-      const response = await answer(roomOf(c), await bodyOf(c, options), { provider });
-      return c.body(new Uint8Array(response), 200, { "Content-Type": MEDIA_TYPE });
+      return gate.pass(c, provider.toLowerCase(), async (body) => {
+        const response = await answer(roomOf(c), body, { provider });
+        return c.body(new Uint8Array(response), 200, { "Content-Type": MEDIA_TYPE });
+      });
     });
   return app;
 }

@@ -27,7 +27,11 @@ export function roomOf(c: Context): string {
 }
 
 /** Stops reading at the limit, whatever `Content-Length` says. */
-export async function bodyOf(c: Context, { maxBodyBytes = 32 * 2 ** 20 }: BodyOptions): Promise<Uint8Array> {
+export async function bodyOf(
+  c: Context,
+  { maxBodyBytes = 32 * 2 ** 20 }: BodyOptions,
+  count?: (bytes: number) => void,
+): Promise<Uint8Array> {
   const tooLarge = (): HttpError => {
     c.header("Connection", "close");
     return new HttpError(413, "too_large", `the body is larger than ${maxBodyBytes} bytes`);
@@ -41,6 +45,7 @@ export async function bodyOf(c: Context, { maxBodyBytes = 32 * 2 ** 20 }: BodyOp
     });
     if (done) break;
     if ((size += value.length) > maxBodyBytes) throw tooLarge();
+    count?.(value.length);
     chunks.push(value);
   }
   return Buffer.concat(chunks);

@@ -7,6 +7,7 @@ import { destroyRoom } from "../hub/lifecycle.js";
 import { parsePositive } from "../hub/options.js";
 import type { RoomDraft } from "../hub/room/draft.js";
 import { entryToJson } from "../hub/room/records.js";
+import type { Work } from "../hub/room/rooms.js";
 import { noSuchRoom, type RequestId } from "../hub/room/step.js";
 import { digestOf } from "../hub/secrets.js";
 import { roomToJson } from "../policy/json/room.js";
@@ -21,8 +22,9 @@ import { JsonFields, parseText } from "../tls/json.js";
 import { ExternalSender } from "../mls/wire/credential.js";
 import { Caller, forbidden } from "./caller.js";
 import { errorHandler } from "./errors.js";
+import { Gate } from "./gate.js";
 import { parseNewRoom, parseRole } from "./new-room.js";
-import { authenticated, bodyOf, type BodyOptions, parseJsonBody, ROOM, roomOf } from "./request.js";
+import { authenticated, type BodyOptions, parseJsonBody, ROOM, roomOf } from "./request.js";
 
 /** What `roomRoutes` takes. */
 export interface RoomRouteOptions extends BodyOptions {
@@ -68,6 +70,11 @@ async function visibleRoom({ hub, caller }: Call, uri: string): Promise<RoomDraf
   return draft;
 }
 
+/** Runs a change to the path's room. */
+function change<A>({ hub, c, caller }: Call, work: Work<A>): Promise<A> {
+  return hub.rooms.run(roomOf(c), (step) => caller.discreetly(step, work));
+}
+
 async function create(call: Call): Promise<Response> {
   const { hub, c, caller, body } = call;
   const { uri: given, ...start } = parseNewRoom(hub.context, parseJsonBody(body), caller.uri);
@@ -96,7 +103,7 @@ async function read(call: Call): Promise<Response> {
 }
 
 async function update(call: Call): Promise<Response> {
-  const { hub, c, caller } = call;
+  const { c, caller } = call;
   const fields = fieldsOf(call, "$schema", "proposals", "join_code");
   const sender = senderIn(call, fields);
   const build = (room: Room): Update => {
@@ -111,15 +118,19 @@ async function update(call: Call): Promise<Response> {
     joinCode: fields.optional("join_code", parseText),
     request: requestOf(call),
   };
-  return appliedJson(call, await hub.rooms.run(roomOf(c), (step) => apply(step, build, options)));
+  const applied = await change(call, async (step) => {
+    const answer = await apply(step, build, options);
+    // A repeated request has only been looked up.
+    if (step.isChanged) caller.checkEffect(await step.room(), answer.changes);
+    return answer;
+  });
+  return appliedJson(call, applied);
 }
 
 async function destroy(call: Call): Promise<Response> {
   const fields = fieldsOf(call, "reason");
   const [sender, reason] = [senderIn(call, fields), fields.optional("reason", parseText)];
-  await call.hub.rooms.run(roomOf(call.c), (step) =>
-    step.once(requestOf(call), () => destroyRoom(step, sender, reason)),
-  );
+  await change(call, (step) => step.once(requestOf(call), () => destroyRoom(step, sender, reason)));
   return respond(call, { allowed: true });
 }
 
@@ -130,10 +141,13 @@ async function issueCode(call: Call): Promise<Response> {
     fields.required("role", parseRole),
     fields.optional("lifetime_ms", parsePositive),
   ];
-  const { expiresAt, ...code } = await call.hub.rooms.run(roomOf(call.c), (step) =>
-    issueJoinCode(step, sender, role, lifetime),
-  );
+  const { expiresAt, ...code } = await change(call, (step) => issueJoinCode(step, sender, role, lifetime));
   return respond(call, { ...code, expires_at: expiresAt }, 201);
+}
+
+async function revokeCode(call: Call): Promise<Response> {
+  const code = new JsonFields(parseJsonBody(call.body), ["join_code"]).required("join_code", parseText);
+  return respond(call, { revoked: await call.hub.revokeJoinCode(roomOf(call.c), code) });
 }
 
 async function join(call: Call): Promise<Response> {
@@ -164,6 +178,7 @@ const ROUTES: readonly (readonly [string, string, (call: Call) => Response | Pro
   ["PATCH", `/v1/rooms/${ROOM}`, update],
   ["DELETE", `/v1/rooms/${ROOM}`, destroy],
   ["POST", `/v1/joinCodes/${ROOM}`, issueCode],
+  ["DELETE", `/v1/joinCodes/${ROOM}`, revokeCode],
   ["POST", `/v1/join/${ROOM}`, join],
   ["GET", `/v1/log/${ROOM}`, log],
   ["GET", "/v1/externalSender/:suite", externalSender],
@@ -171,6 +186,7 @@ const ROUTES: readonly (readonly [string, string, (call: Call) => Response | Pro
 
 /** JSON routes that create, read, update and destroy rooms, as a Hono app to mount. */
 export function roomRoutes(hub: Hub, options: RoomRouteOptions): Hono {
+  const gate = new Gate(hub.context.limits, options);
   const app = new Hono().onError(errorHandler(hub));
   for (const [method, path, handle] of ROUTES)
     app.on(method, path, async (c) => {
@@ -179,7 +195,7 @@ export function roomRoutes(hub: Hub, options: RoomRouteOptions): Hono {
         options.authenticate,
         "send a valid `Authorization: Bearer TOKEN` header",
       );
-      return handle({ hub, c, caller: new Caller(hub.context, uri), body: await bodyOf(c, options) });
+      return gate.pass(c, uri, (body) => handle({ hub, c, caller: new Caller(hub.context, uri), body }));
     });
   return app;
 }

@@ -5,6 +5,7 @@ import type { User } from "../policy/user.js";
 import { barOutsiders, followParent } from "./across/dependants.js";
 import { touchedBy } from "./across/parent.js";
 import { checkPlacement, place } from "./across/placement.js";
+import { additionsIn, checkGrowth } from "./growth.js";
 import type { RoomDraft } from "./room/draft.js";
 import type { Deed } from "./room/records.js";
 import type { Group } from "./room/standing.js";
@@ -25,6 +26,7 @@ export interface Acceptance {
 export async function accept(step: Step, draft: RoomDraft, acceptance: Acceptance): Promise<void> {
   const { outcome, deed, actor, group, action } = acceptance;
   const before = draft.standing.policy;
+  checkGrowth(step.context, additionsIn(outcome.changes));
   const placement = await checkPlacement(step, draft, before, outcome);
   const isReparented = (placement.parent?.uri ?? null) !== draft.row.parent;
   place(draft, placement);

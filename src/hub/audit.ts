@@ -4,17 +4,19 @@ import { restoreBridgedRoom } from "../bridge/room.js";
 import { isClosed } from "../bridge/service.js";
 import { changeToJson } from "../policy/json/verdict.js";
 import { sameUser, userFromJson } from "../policy/user.js";
-import { changesAfter, readChanges, readRoom, readSnapshot } from "../store/rooms.js";
+import { changesAfter, readChanges, readRoom } from "../store/rooms.js";
 import type { ChangeRow, Db, RoomRow } from "../store/schema.js";
 import { topic } from "../store/watch.js";
+import { atPath, InputError } from "../tls/errors.js";
 import { parentUriOf } from "./across/parent.js";
 import type { HubContext } from "./context.js";
 import { HubError } from "./errors.js";
+import { parsePositive } from "./options.js";
 import { isRoomUri } from "./providers.js";
 import { loadMatrixRoom } from "./room/load.js";
 import { entryOf, type LogEntry, readRecord } from "./room/records.js";
 import { replay, type Replayed } from "./room/replay.js";
-import { restoreSnapshot, snapshotOf } from "./room/snapshots.js";
+import { restoreSnapshot, snapshotOf, storedSnapshot } from "./room/snapshots.js";
 import type { Standing } from "./room/standing.js";
 import { noSuchRoom } from "./room/step.js";
 import { reading } from "./room/stored.js";
@@ -32,12 +34,18 @@ async function rowOf(db: Db, uri: string): Promise<RoomRow> {
   return row;
 }
 
+export function checkRevision(after: number): void {
+  if (!Number.isSafeInteger(after) || after < 0) throw new InputError("expected a whole number", ["after"]);
+}
+
 export async function history(
   { store }: HubContext,
   uri: string,
   after: number,
   limit = PAGE,
 ): Promise<LogEntry[]> {
+  checkRevision(after);
+  atPath(["limit"], () => parsePositive(limit));
   await rowOf(store.db, uri);
   return (await readChanges(store.db, uri, after, limit)).map(entryOf);
 }
@@ -103,13 +111,20 @@ async function checkMatrix(
 }
 
 /** Judges a room's whole log again from its creation, and compares the result with its snapshot and its Matrix state. */
-export function verify(context: HubContext, uri: string): Promise<Audit> {
+export function verify(
+  context: HubContext,
+  uri: string,
+  onRevision?: (revision: number) => void,
+): Promise<Audit> {
   return context.store.read(async (db) => {
     const row = await rowOf(db, uri);
     let revisions = 0;
     try {
-      const last = await readSnapshot(db, uri, "last");
-      let standing = restoreSnapshot(context, await readSnapshot(db, uri, "first"));
+      const last = await storedSnapshot(db, uri, "last");
+      let standing = restoreSnapshot(context, await storedSnapshot(db, uri, "first"));
+      const [creation] = await readChanges(db, uri, 0, 1);
+      if (creation?.revision !== 1 || entryOf(creation).kind !== "created")
+        return { ok: false, revisions, problem: "the log does not begin with the room's creation" };
       revisions = 1;
       for await (const change of changesAfter(db, uri, 1)) {
         const [before, replayed] = [standing, replay(standing, revisions, change)];
@@ -120,6 +135,7 @@ export function verify(context: HubContext, uri: string): Promise<Audit> {
             throw new Error("the snapshot at it is of another room");
         });
         revisions = change.revision;
+        onRevision?.(revisions);
       }
       if (revisions < last.revision)
         return { ok: false, revisions, problem: `the log ends before revision ${last.revision}` };

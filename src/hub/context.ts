@@ -2,7 +2,7 @@ import type { AppService } from "../matrix/client/appservice/registration.js";
 import type { SigningKey } from "../matrix/keys.js";
 import type { Authenticator } from "../mls/credentials/authenticator.js";
 import type { Signer } from "../mls/member/client.js";
-import type { GroupSettings } from "../mls/room/room-group.js";
+import { type GroupSettings, limitsOf } from "../mls/room/room-group.js";
 import { Credential } from "../mls/wire/credential.js";
 import type { PolicyOptions } from "../policy/room/registry.js";
 import type { User } from "../policy/user.js";
@@ -50,6 +50,7 @@ export async function openContext(options: HubOptions): Promise<HubContext> {
   const domain = atPath(["serverName"], () => domainOfServer(serverName));
   const limits = atPath(["limits"], () => hubLimits(options.limits));
   const services = atPath(["appservices"], () => readServices(options.appservices ?? [], serverName));
+  if (mls) atPath(["mls"], () => limitsOf(mls));
   if (signingKey && signingKey.serverName !== serverName)
     throw new InputError(`it is the key of ${signingKey.serverName}, not of ${serverName}`, ["signingKey"]);
   const store = await Store.open(options.database);

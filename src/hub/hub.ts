@@ -10,7 +10,7 @@ import type { User } from "../policy/user.js";
 import { InputError } from "../tls/errors.js";
 import { type Applied, apply, type ApplyOptions, joining } from "./apply.js";
 import { AppServices } from "./appservices/appservices.js";
-import { type Audit, follow, history, verify } from "./audit.js";
+import { type Audit, checkRevision, follow, history, verify } from "./audit.js";
 import { MatrixClient } from "./client/client.js";
 import { clientLimits, Clients } from "./client/clients.js";
 import type { Caller } from "./client/session.js";
@@ -231,6 +231,7 @@ export class Hub {
     uri: string,
     { after, signal }: { readonly after?: number; readonly signal?: AbortSignal } = {},
   ): Promise<AsyncIterableIterator<LogEntry>> {
+    checkRevision(after ?? 0);
     const start = await this.rooms.run(uri, async (step) => {
       const draft = await step.find();
       // What a destroyed room did after that revision can still be read.

@@ -10,10 +10,11 @@ import type { Room } from "../policy/room/room.js";
 import type { Sender } from "../policy/update.js";
 import { canonicalUser, quoteBytes, sameUser, type User } from "../policy/user.js";
 import { InputError } from "../tls/errors.js";
-import { dependantsOf } from "./across/dependants.js";
+import { dependantsOf } from "./across/parent.js";
 import { checkPlacement, place } from "./across/placement.js";
 import type { HubContext } from "./context.js";
 import { denial, HubError } from "./errors.js";
+import { checkGrowth } from "./growth.js";
 import { checkStaying } from "./mls/pending.js";
 import { checkRoomUri, providerUri } from "./providers.js";
 import { RoomDraft } from "./room/draft.js";
@@ -63,6 +64,7 @@ export async function createRoom(
 ): Promise<RoomDraft> {
   const { uri, context } = step;
   if (await step.find()) throw new HubError("room_exists", `the room ${uri} exists already, or once did`);
+  checkGrowth(context, policy.participantCount);
   const projection = projectRoom(policy, step.author, { ...options, identity: uri, encrypted: !!group });
   const standing = { policy, group, barred: Users.none, isDestroyed: false };
   const [kind, room_id] = [group ? "mls" : "policy", projection.room.matrix.id] as const;

@@ -17,6 +17,18 @@ export interface HubLimits {
   readonly cachedParticipants: number;
   /** A room gets a snapshot once the changes since its last one are larger than this, and than that snapshot. */
   readonly snapshotBytes: number;
+  /** How many participants one update may add, or a new room have. */
+  readonly addedParticipants: number;
+  /** How many rooms may name one room as their parent. */
+  readonly dependants: number;
+  /** The size of an MLS room's pending proposals together. */
+  readonly pendingBytes: number;
+  /** The size of a `SubmitMessageRequest`. The outbox holds a copy for each provider. */
+  readonly messageBytes: number;
+  /** One caller's requests to the provider routes or the JSON routes, in one process. */
+  readonly requestsPerMinute: number;
+  /** The size of that caller's unanswered requests together. One alone is always taken. */
+  readonly callerBytes: number;
   /** How long the answer to a request is kept, for a repeat of it. */
   readonly requestMs: number;
   /** How long a join code lasts where the room has no `join_link_policy` that says. */
@@ -94,11 +106,18 @@ export interface HubOptions {
 }
 
 const DAY = 86_400_000;
+const MIB = 2 ** 20;
 
 const DEFAULT_LIMITS: HubLimits = {
   cachedRooms: 10_000,
   cachedParticipants: 300_000,
   snapshotBytes: 128 * 1024,
+  addedParticipants: 200_000,
+  dependants: 10_000,
+  pendingBytes: 64 * MIB,
+  messageBytes: 4 * MIB,
+  requestsPerMinute: 60_000,
+  callerBytes: 256 * MIB,
   requestMs: 7 * DAY,
   joinCodeMs: 7 * DAY,
   deliveryMs: 15_000,
@@ -106,10 +125,10 @@ const DEFAULT_LIMITS: HubLimits = {
   maxRetryMs: 600_000,
   parallelDeliveries: 8,
   batchMessages: 100,
-  batchBytes: 1024 * 1024,
+  batchBytes: MIB,
   serviceCallMs: 10_000,
   serviceCalls: 256,
-  serviceResponseBytes: 4 * 1024 * 1024,
+  serviceResponseBytes: 4 * MIB,
   ephemeralFailures: 10,
 };
 

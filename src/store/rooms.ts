@@ -31,9 +31,14 @@ export async function swapRoom(db: Db, before: RoomRow | undefined, after: RoomR
   return (await updateRoom(db, { expected: before.version, ...after })).numAffectedRows === 1n;
 }
 
-export async function roomsWhere(db: Db, column: "parent" | "fixed_set", value: string): Promise<string[]> {
-  const rows = await db.selectFrom("rooms").select("uri").where(column, "=", value).orderBy("uri").execute();
-  return rows.map(({ uri }) => uri);
+export async function roomsWhere(
+  db: Db,
+  column: "parent" | "fixed_set",
+  value: string,
+  kind?: RoomRow["kind"],
+): Promise<string[]> {
+  const all = db.selectFrom("rooms").select("uri").where(column, "=", value).orderBy("uri");
+  return (await (kind ? all.where("kind", "=", kind) : all).execute()).map(({ uri }) => uri);
 }
 
 export const writeChanges = compiledBatch((db, rows: readonly ChangeRow[]) =>
@@ -62,14 +67,18 @@ export async function* changesAfter(db: Db, uri: string, revision: number): Asyn
   }
 }
 
-export function readSnapshot(db: Db, uri: string, which: "first" | "last"): Promise<Tables["snapshots"]> {
+export function readSnapshot(
+  db: Db,
+  uri: string,
+  which: "first" | "last",
+): Promise<Tables["snapshots"] | undefined> {
   return db
     .selectFrom("snapshots")
     .selectAll()
     .where("uri", "=", uri)
     .orderBy("revision", which === "first" ? "asc" : "desc")
     .limit(1)
-    .executeTakeFirstOrThrow();
+    .executeTakeFirst();
 }
 
 /** The first snapshot stays, for an audit to start from. Any other gives way to the new one. */

@@ -1,3 +1,4 @@
+import { HTTPException } from "hono/http-exception";
 import { expect, test } from "vitest";
 import { roomRoutes } from "../../src/http/index.js";
 import { propose, roomFromJson, roomToJson, updateToJson } from "../../src/index.js";
@@ -86,6 +87,50 @@ test("a caller says and sees only what is its own", async () => {
       expect(await call(caller, "PATCH", PATH, forgery)).toMatchObject({ status: 403, error: "forbidden" });
   expect(await statusOf(OPERATOR, "PATCH", PATH, { ...ban, sender: { user: ALICE, claims } })).toBe(200);
   expect(await statusOf(BOB, "GET", PATH)).toBe(404);
+});
+
+test("an outsider learns nothing from a denial, and cannot write to the log", async () => {
+  const room = roomWith([BOB]);
+  const { hub, call } = await api(room);
+  const probes = [
+    (update) => update.remove(BOB),
+    (update) => update.add(DAVE, "ordinary_user"),
+    (update) => update.updateComponent("room_metadata", roomToJson(room).components.room_metadata),
+    (update) => update,
+  ].map((change) => ({ proposals: updateOf(room, ALICE, change).proposals }));
+  for (const outsider of [CATHY, "mimi://c.example"]) {
+    const answers = await Promise.all([
+      ...probes.map((probe) => call(outsider, "PATCH", PATH, probe)),
+      call(outsider, "PATCH", PATH, { proposals: [{ type: "psk" }] }),
+      call(outsider, "PATCH", PATH, probes[0], { "If-Match": '"9"' }),
+      call(outsider, "DELETE", PATH),
+      call(outsider, "POST", "joinCodes/a.example/r/clubhouse", { role: 2 }),
+    ]);
+    expect(answers[0]).toMatchObject({ status: 403, violations: [{ reason: "not_a_participant" }] });
+    expect(answers).toEqual(answers.map(() => answers[0]));
+    expect(JSON.stringify(answers[0])).not.toContain(BOB);
+  }
+  expect((await hub.room(ROOM)).revision).toBe(1);
+  expect((await call(BOB, "PATCH", PATH, { proposals: [] })).status).toBe(200);
+  expect((await call(BOB, "DELETE", PATH)).violations).toMatchObject([{ capability: "canDestroyRoom" }]);
+});
+
+test("Hono's own refusal is passed on, and a closed database is no internal error", async () => {
+  const hub = await testHub(":memory:");
+  const statusWith = async (authenticate) =>
+    (await roomRoutes(hub, { authenticate }).request("/v1/log/a.example/r/clubhouse")).status;
+  expect(await statusWith(() => Promise.reject(new HTTPException(401)))).toBe(401);
+  await hub.close();
+  expect(await statusWith(() => OPERATOR)).toBe(503);
+});
+
+test("a join code is withdrawn", async () => {
+  const { call } = await api(roomWithCodes([]));
+  const path = "joinCodes/a.example/r/clubhouse";
+  const { code: join_code } = await call(ALICE, "POST", path, { role: "ordinary_user" });
+  expect((await call(ALICE, "DELETE", path, { join_code })).revoked).toBe(true);
+  expect((await call(ALICE, "DELETE", path, { join_code })).revoked).toBe(false);
+  expect((await call(CATHY, "POST", "join/a.example/r/clubhouse", { join_code })).status).toBe(403);
 });
 
 test("a join code is issued and redeemed", async () => {

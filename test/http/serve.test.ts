@@ -94,6 +94,7 @@ test.each([
   [["serve", "--server-name", "a b"], /--server-name: "a b" is not a server name/],
   [["serve", "--server-name", SERVER, "--port", "http"], /--port: /],
   [["serve", "--server-name", SERVER, "--hub-limit", "cachedRoom=1"], /--hub-limit: .*cachedRooms/],
+  [["serve", "--server-name", SERVER, "--mls-limit", "maxLeave=1"], /--mls-limit: .*maxLeaves/],
   [["serve", "--server-name", SERVER, "--provider-roots", "ca.pem"], /needs both --tls-cert and --tls-key/],
   [["serve", "--server-name", SERVER, "--database", folder], /it is a folder/],
   [["token", "alice", "--server-name", SERVER], /neither a Matrix ID/],

@@ -25,6 +25,50 @@ const childOf = (parent, uri, users, options = {}) =>
 const direct = (uri, owner, other) =>
   createRoom({ template: "direct", uri, owner, participants: [{ user: other }] });
 
+const attaching = (parent) => (update) =>
+  update.updateComponent("base_room_policy", { ...baseOf(roomWith()), ...dependingOn(parent) });
+
+describe("naming a parent", () => {
+  test("tells a stranger nothing of who is in it", async () => {
+    const hub = await testHub(":memory:");
+    await hub.createRoom(roomWith([BOB], { uri: PARENT }));
+    const answers = [];
+    for (const suspect of [BOB, CATHY]) {
+      const uri = `${CHILD}${answers.length}`;
+      await hub.createRoom(
+        roomWith([], { uri, owner: suspect, participants: [{ user: DAVE, role: "super_admin" }] }),
+      );
+      answers.push((await edit(hub, uri, DAVE, attaching(PARENT))).violations);
+    }
+    expect(answers[0]).toMatchObject([{ message: expect.stringMatching(/whoever names it is not in it/) }]);
+    expect(answers[1]).toEqual(answers[0]);
+  });
+
+  test("counts the rooms below as well as those above", async () => {
+    const hub = await testHub(":memory:");
+    await hub.createRoom(roomWith([], { uri: `${PARENT}0` }));
+    for (let at = 1; at < 16; at++) await hub.createRoom(childOf(`${PARENT}${at - 1}`, `${PARENT}${at}`, []));
+    await hub.createRoom(roomWith());
+    await hub.createRoom(childOf(ROOM, CHILD, []));
+    expect((await edit(hub, ROOM, ALICE, attaching(`${PARENT}15`))).violations[0].message).toMatch(
+      /at most 16/,
+    );
+    allowed(await edit(hub, ROOM, ALICE, attaching(`${PARENT}14`)));
+  });
+
+  test("is limited, and an addition to the parent loads no policy room below", async () => {
+    const hub = await testHub(":memory:", { limits: { dependants: 1 } });
+    await hub.createRoom(roomWith([], { uri: PARENT }));
+    await hub.createRoom(childOf(PARENT, CHILD, []));
+    await expect(hub.createRoom(childOf(PARENT, ROOM, []))).rejects.toMatchObject({
+      violations: [{ reason: "limit_exceeded" }],
+    });
+    hub.rooms.cache.forget(CHILD);
+    allowed(await edit(hub, PARENT, ALICE, add(BOB)));
+    expect(hub.rooms.counts.loads).toBe(0);
+  });
+});
+
 describe.each(STORES)("rules across rooms on %s", (_, newDatabase) => {
   async function family() {
     const database = await newDatabase();
@@ -48,10 +92,7 @@ describe.each(STORES)("rules across rooms on %s", (_, newDatabase) => {
       false,
     );
 
-    const attach = (uri, parent) =>
-      edit(hub, uri, ALICE, (update) =>
-        update.updateComponent("base_room_policy", { ...baseOf(roomWith()), ...dependingOn(parent) }),
-      );
+    const attach = (uri, parent) => edit(hub, uri, ALICE, attaching(parent));
     expect((await attach(PARENT, CHILD)).violations[0].message).toMatch(/cannot depend on itself/);
     await hub.createRoom(roomWith([DAVE]));
     expect((await attach(ROOM, PARENT)).violations).toMatchObject([{ user: DAVE }]);

@@ -157,6 +157,16 @@ describe.each(STORES)("policy rooms on %s", (_, newDatabase) => {
     expect(await two.verify(ROOM)).toEqual({ ok: true, revisions: 3 });
   });
 
+  test("a place in the log must be a whole number", async () => {
+    const hub = await testHub(await newDatabase());
+    await hub.createRoom(roomWith());
+    for (const bad of [NaN, -1, 0.5, "1", {}]) {
+      await expect(hub.history(ROOM, { after: bad })).rejects.toThrow(/^after: /);
+      await expect(hub.history(ROOM, { limit: bad })).rejects.toThrow(/^limit: /);
+      await expect(hub.subscribe(ROOM, { after: bad })).rejects.toThrow(/^after: /);
+    }
+  });
+
   test("a subscription ends on abort, and when the hub closes", async () => {
     const hub = await testHub(await newDatabase());
     await hub.createRoom(roomWith());
@@ -181,6 +191,10 @@ describe.each(STORES)("policy rooms on %s", (_, newDatabase) => {
       /revision 2.*not those/,
     ],
     ["a lost entry", `delete from changes where revision = 2`, /revision 2 is missing/],
+    ["a lost beginning", `delete from changes where revision = 1`, /does not begin/],
+    ["a lost snapshot", `delete from snapshots`, /snapshot of .* is missing/],
+    ["a torn event", `update events set pdu = '{' where type = 'm.room.member'`, /cannot be read/],
+    ["a lost create event", `delete from events where type = 'm.room.create'`, /cannot be read/],
     ["a lost end", `delete from changes where revision = 3`, /Matrix room does not match/],
     ["a lost membership", `delete from current_state where membership = 'ban'`, /Matrix room does not match/],
   ])("an audit finds %s", async (_, statement, problem) => {

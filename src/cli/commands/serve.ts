@@ -34,6 +34,11 @@ export function defineServe(program: Command): void {
       collect,
     )
     .option(
+      "--mls-limit <name=number>",
+      "a limit on MLS groups, such as maxPendingProposals=1000; may be repeated",
+      collect,
+    )
+    .option(
       "--client-limit <name=number>",
       "a limit on Matrix clients, such as requestsPerMinute=600; may be repeated",
       collect,

@@ -6,6 +6,7 @@ import { hubLimits, type HubOptions, limitsOver, parsePositive, type Transport }
 import { CLIENT_LIMITS } from "../../matrix/client/limits.js";
 import { type Authenticator, basicCredentials } from "../../mls/credentials/authenticator.js";
 import { x509Credentials } from "../../mls/credentials/x509.js";
+import { limitsOf } from "../../mls/room/room-group.js";
 import { InputError } from "../../tls/errors.js";
 import { uint16 } from "../../tls/scalars.js";
 import { blame, Failure, messageOf } from "../failure.js";
@@ -32,6 +33,7 @@ export interface ServeOptions extends DatabaseOptions {
   readonly appservice?: readonly string[];
   readonly maxBody?: string;
   readonly hubLimit?: readonly string[];
+  readonly mlsLimit?: readonly string[];
   readonly clientLimit?: readonly string[];
 }
 
@@ -70,6 +72,7 @@ async function tlsOf({ tlsCert, tlsKey, providerRoots }: ServeOptions): Promise<
 }
 
 async function mlsOf(options: ServeOptions): Promise<HubOptions["mls"]> {
+  const limits = blame("--mls-limit", () => limitsOf({ limits: limitsIn(options.mlsLimit) }));
   const roots = options.credentialRoots === undefined ? undefined : await readSource(options.credentialRoots);
   const x509 = roots && blame(roots.name, () => x509Credentials([textIn(roots) ?? roots.bytes]));
   // Only a user's own provider can submit what that user signs, so the provider stands behind the key.
@@ -78,7 +81,7 @@ async function mlsOf(options: ServeOptions): Promise<HubOptions["mls"]> {
   if (!fallback) return undefined;
   const authenticate: Authenticator = (presented) =>
     (x509 && presented.credential.credential_type === "x509" ? x509 : fallback)(presented);
-  return { authenticate };
+  return { authenticate, limits };
 }
 
 function parseUrl(text: string): string {

@@ -1,19 +1,13 @@
 // Carries a change in a room down to the rooms that depend on it, within the same step.
 import { projectVerdict } from "../../bridge/project-verdict.js";
 import { type User, userToJson } from "../../policy/user.js";
-import { roomsWhere } from "../../store/rooms.js";
 import { proposeRemovals } from "../mls/removals.js";
 import type { RoomDraft } from "../room/draft.js";
 import { evict } from "../room/evict.js";
 import { isWithin, takesPart, Users } from "../room/standing.js";
 import type { Step } from "../room/step.js";
 import { freeSetOf, isFixed } from "./fixed.js";
-
-export async function dependantsOf(step: Step, parent: RoomDraft): Promise<RoomDraft[]> {
-  if (!parent.row.has_dependants) return [];
-  for (const uri of await roomsWhere(step.db, "parent", parent.uri)) await step.find(uri);
-  return step.rooms().filter(({ row }) => row.parent === parent.uri);
-}
+import { dependantsOf } from "./parent.js";
 
 function outsidersAmong(users: readonly User[], { standing }: RoomDraft, parent: RoomDraft): User[] {
   return new Users(
@@ -63,7 +57,9 @@ export async function followParent(
   actor: User,
 ): Promise<void> {
   if (users.length === 0) return;
-  for (const draft of await dependantsOf(step, parent)) {
+  // If nobody has left, all that can follow is that an MLS room lifts a bar.
+  const kind = users.every((user) => isWithin(parent.standing, user)) ? "mls" : undefined;
+  for (const draft of await dependantsOf(step, parent, kind)) {
     const changed = draft.standing.group
       ? await barOutsiders(step, draft, parent, { users, actor })
       : await evictOutsiders(step, draft, outsidersAmong(users, draft, parent), actor);

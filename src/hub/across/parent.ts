@@ -1,8 +1,11 @@
 // A parent-dependent room's participants are among its parent's.
 import type { Outcome } from "../../policy/evaluate/apply.js";
 import type { Room } from "../../policy/room/room.js";
-import { canonicalUser, quoteBytes, type User } from "../../policy/user.js";
+import { canonicalUser, quoteBytes, sameUser, type User } from "../../policy/user.js";
+import { roomsWhere } from "../../store/rooms.js";
+import type { RoomRow } from "../../store/schema.js";
 import { denial, type HubError } from "../errors.js";
+import { providerUri } from "../providers.js";
 import type { RoomDraft } from "../room/draft.js";
 import { isWithin, takesPart } from "../room/standing.js";
 import type { Step } from "../room/step.js";
@@ -27,14 +30,48 @@ export function touchedBy(before: Room | undefined, { room, changes }: Outcome):
   return changes.flatMap((change) => ("user" in change ? [change.user] : []));
 }
 
+/** With a `kind`, those of the other kind may be left out. */
+export async function dependantsOf(
+  step: Step,
+  parent: RoomDraft,
+  kind?: RoomRow["kind"],
+): Promise<RoomDraft[]> {
+  if (!parent.row.has_dependants) return [];
+  for (const uri of await roomsWhere(step.db, "parent", parent.uri, kind)) await step.find(uri);
+  return step.rooms().filter(({ row }) => row.parent === parent.uri);
+}
+
+async function levelsBelow(step: Step, room: RoomDraft | undefined): Promise<number> {
+  let levels = 0;
+  for (const dependant of room ? await dependantsOf(step, room) : [])
+    levels = Math.max(levels, 1 + (await levelsBelow(step, dependant)));
+  return levels;
+}
+
 async function checkAncestry(step: Step, uri: string, parent: RoomDraft): Promise<void> {
-  let ancestor: RoomDraft | undefined = parent;
-  for (let depth = 1; ancestor; depth++) {
+  let above = 0;
+  for (let ancestor: RoomDraft | undefined = parent; ancestor && above <= MAX_ANCESTORS; above++) {
     if (ancestor.uri === uri)
       throw refusal("a room cannot depend on itself, nor on a room that depends on it");
-    if (depth > MAX_ANCESTORS) throw refusal(`a room can have at most ${MAX_ANCESTORS} rooms above it`);
     ancestor = ancestor.row.parent === null ? undefined : await step.find(ancestor.row.parent);
   }
+  if (above + (await levelsBelow(step, await step.find(uri))) > MAX_ANCESTORS)
+    throw refusal(`a room can have at most ${MAX_ANCESTORS} rooms above it`);
+  const { dependants } = step.context.limits;
+  if ((await roomsWhere(step.db, "parent", parent.uri)).length >= dependants) {
+    const message = `${dependants} rooms depend on ${parent.uri} already, which is the hub's limit dependants`;
+    throw denial({ reason: "limit_exceeded", message });
+  }
+}
+
+/** Otherwise a stranger could learn who is in a room, by making it the parent of one of its own. */
+function isNamedFromWithin({ context }: Step, parent: RoomDraft, { changes }: Outcome): boolean {
+  const actor = changes.findLast((one) => "component" in one && one.component === "base_room_policy")?.actor;
+  return (
+    actor === undefined ||
+    sameUser(canonicalUser(actor), providerUri(context.domain)) ||
+    isWithin(parent.standing, actor)
+  );
 }
 
 /**
@@ -51,9 +88,11 @@ export async function checkParent(
   const parentUri = parentUriOf(room);
   if (parentUri === undefined) return undefined;
   const parent = await step.find(parentUri);
-  if (!parent || parent.standing.isDestroyed)
-    throw refusal(`the parent room ${quoteBytes(parentUri)} is not on this hub`);
   const isNew = parentUri !== parentUriOf(before);
+  if (!parent || parent.standing.isDestroyed || (isNew && !isNamedFromWithin(step, parent, outcome)))
+    throw refusal(
+      `the parent room ${quoteBytes(parentUri)} is not on this hub, or whoever names it is not in it`,
+    );
   if (isNew) await checkAncestry(step, uri, parent);
 
   const wasPromised = (user: User): boolean =>

@@ -48,6 +48,7 @@ export async function submitMessage(
       const isActive =
         step.context.providerOf(user) === provider && standing.policy.roster.clients.countOf(user) > 0;
       if (!isActive || !mayUse(standing, user, "canSendMessage")) return notAllowed;
+      if (body.length > step.context.limits.messageBytes) return notAllowed;
       const checked = view.checkApplicationMessage(message);
       if (!checked.ok) {
         const isOld =

@@ -1,11 +1,14 @@
 // Takes proposals in, as long as the room can still commit all that are pending.
 import { MlsError } from "../../mls/errors.js";
+import type { Pending } from "../../mls/group/group.js";
 import { pendingFrom } from "../../mls/group/proposals.js";
 import type { ProposalFacts } from "../../mls/room/receive.js";
 import type { GroupView } from "../../mls/view.js";
+import { MLS_10 } from "../../mls/wire/extension.js";
 import { MlsMessage } from "../../mls/wire/message.js";
 import { canonicalUser, sameUser } from "../../policy/user.js";
 import { checkPlacement } from "../across/placement.js";
+import { additionsIn, checkGrowth } from "../growth.js";
 import { fanOut, providersOfClients } from "../outbox/fan-out.js";
 import type { RoomDraft } from "../room/draft.js";
 import { following, type Standing } from "../room/standing.js";
@@ -20,12 +23,33 @@ import { encodeFanout } from "./wire.js";
 export async function checkCommittable(step: Step, draft: RoomDraft, view: GroupView): Promise<void> {
   const judged = view.judgePending();
   if (!judged.ok) throw judged.error;
+  checkGrowth(step.context, additionsIn(judged.verdict.changes));
   await checkPlacement(step, draft, view.room, judged.verdict);
   const removed = new Set(
     judged.verdict.changes.map((change) => change.type === "client_removed" && change.leaf),
   );
   if (!view.clients().some(({ leaf, user }) => !removed.has(leaf) && !draft.standing.barred.has(user)))
     throw refusal("the proposals leave no member who may commit them");
+}
+
+const sizes = new WeakMap<Pending, number>();
+
+function sizeOf(pending: Pending): number {
+  const size =
+    sizes.get(pending) ??
+    MlsMessage.encode({ version: MLS_10, wire_format: "mls_public_message", public_message: pending.message })
+      .length;
+  sizes.set(pending, size);
+  return size;
+}
+
+function checkPendingBytes({ context }: Step, view: GroupView): void {
+  const { pendingBytes } = context.limits;
+  if (view.state.group.pending.reduce((total, pending) => total + sizeOf(pending), 0) > pendingBytes)
+    throw new MlsError(
+      "limit_exceeded",
+      `the pending proposals would have more than ${pendingBytes} bytes; commit first`,
+    );
 }
 
 function checkProposer(standing: Standing, { sender, proposal }: ProposalFacts): void {
@@ -70,6 +94,7 @@ export async function takeProposals(
   const [message, ...more] = messages;
   if (!message || !actor) return;
   view = withAuthenticator(view, context.groups.authenticate);
+  if (provider !== undefined) checkPendingBytes(step, view);
   await checkCommittable(step, draft, view);
 
   const stored = messages.map((one) => toBase64(MlsMessage.encode(one)));

@@ -1,6 +1,7 @@
 // Reads a room from the database: whole, or only what another process has added.
 import { followVerdict } from "../../bridge/project-verdict.js";
 import { type BridgedRoom, restoreBridgedRoom } from "../../bridge/room.js";
+import { MatrixError } from "../../matrix/errors.js";
 import { withRedacted } from "../../matrix/room/redactions.js";
 import { type MatrixRoom, restoreRoom } from "../../matrix/room/room.js";
 import {
@@ -9,12 +10,12 @@ import {
   stateChangesSince,
   stateRedactedSince,
 } from "../../store/read-events.js";
-import { changesAfter, readRoom, readSnapshot } from "../../store/rooms.js";
+import { changesAfter, readRoom } from "../../store/rooms.js";
 import type { Db, RoomRow } from "../../store/schema.js";
 import type { HubContext } from "../context.js";
 import { HubError } from "../errors.js";
 import { replay } from "./replay.js";
-import { restoreSnapshot } from "./snapshots.js";
+import { restoreSnapshot, storedSnapshot } from "./snapshots.js";
 import type { HubRoom, Tail } from "./standing.js";
 
 /** A Matrix room, and the position of its last event. */
@@ -24,7 +25,14 @@ export interface PlacedRoom {
 }
 
 /** Given an earlier form of the same room, it reads only what has changed. Call it within `Store.read`. */
-export async function loadMatrixRoom(db: Db, roomId: string, known?: PlacedRoom): Promise<PlacedRoom> {
+export function loadMatrixRoom(db: Db, roomId: string, known?: PlacedRoom): Promise<PlacedRoom> {
+  return readPlacedRoom(db, roomId, known).catch((error: unknown) => {
+    if (!(error instanceof SyntaxError || error instanceof MatrixError)) throw error;
+    throw new HubError("damaged", `the Matrix room ${roomId} cannot be read: ${error.message}`);
+  });
+}
+
+async function readPlacedRoom(db: Db, roomId: string, known?: PlacedRoom): Promise<PlacedRoom> {
   const row = await readMatrixRoom(db, roomId);
   if (!row) throw new HubError("damaged", `the Matrix room ${roomId} is missing`);
   const { extremities, position } = row;
@@ -44,7 +52,7 @@ export function longer(tail: Tail, record: string): Tail {
 type Start = Pick<HubRoom, "standing" | "revision" | "tail"> & Partial<Pick<HubRoom, "bridged" | "position">>;
 
 async function lastSnapshot(context: HubContext, db: Db, uri: string): Promise<Start> {
-  const snapshot = await readSnapshot(db, uri, "last");
+  const snapshot = await storedSnapshot(db, uri, "last");
   const tail = { snapshotBytes: snapshot.data.length, records: 0, bytes: 0 };
   return { standing: restoreSnapshot(context, snapshot), revision: snapshot.revision, tail };
 }

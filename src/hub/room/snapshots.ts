@@ -1,9 +1,11 @@
 import { GroupView } from "../../mls/view.js";
 import { clientsToJson, roomFromJson } from "../../policy/json/room.js";
 import { userFromJson, userToJson } from "../../policy/user.js";
-import type { Tables } from "../../store/schema.js";
+import { readSnapshot } from "../../store/rooms.js";
+import type { Db, Tables } from "../../store/schema.js";
 import type { Json } from "../../tls/json.js";
 import type { HubContext } from "../context.js";
+import { HubError } from "../errors.js";
 import { packGroupInfo, unpackGroupInfo } from "../mls/stored.js";
 import { type Standing, type Tail, Users } from "./standing.js";
 import { deserialize, fromBase64, reading, serialize, toBase64 } from "./stored.js";
@@ -27,6 +29,17 @@ export function snapshotOf({ policy, group, barred, isDestroyed }: Standing): st
     ? { view: toBase64(group.view.save()), groupInfo: packGroupInfo(group.groupInfo) }
     : { dictionary: Buffer.from(policy.dictionary()).toString("hex"), clients: clientsToJson(policy) };
   return serialize({ ...state, barred: barred.list().map(userToJson), isDestroyed } satisfies Snapshot);
+}
+
+export async function storedSnapshot(
+  db: Db,
+  uri: string,
+  which: "first" | "last",
+): Promise<Tables["snapshots"]> {
+  const row = await readSnapshot(db, uri, which);
+  if (!row || (which === "first" && row.revision !== 1))
+    throw new HubError("damaged", `the ${which} snapshot of ${uri} is missing`);
+  return row;
 }
 
 export function restoreSnapshot(context: HubContext, row: Tables["snapshots"]): Standing {

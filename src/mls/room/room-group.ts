@@ -27,7 +27,7 @@ export interface GroupSettings {
 const DEFAULT_LIMITS: GroupLimits = { maxLeaves: 2 ** 18, maxPendingProposals: 10_000 };
 
 /** A NaN or a misspelt name would silently be no limit, or the default. */
-export function limitsOf({ limits = {} }: GroupSettings): GroupLimits {
+export function limitsOf({ limits = {} }: Pick<GroupSettings, "limits">): GroupLimits {
   return atPath(["limits"], () => {
     const fields = new JsonFields(limits, Object.keys(DEFAULT_LIMITS));
     const limit = (name: keyof GroupLimits): number =>
