@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { compileFunction } from "node:vm";
-import { expect } from "vitest";
+import { chai, expect } from "vitest";
 
 /** The reference evaluator's random updates are left out, so that what they alone would catch becomes a vector. */
 export const FILES = [
@@ -32,11 +32,8 @@ const ENTRY = `
 const requirePackage = createRequire(import.meta.url);
 
 // Snapshots are vitest's runner's business, and here they are only read.
-expect.extend({
-  toMatchFileSnapshot: (text, path) => ({
-    pass: text === readFileSync(path, "utf8"),
-    message: () => `the text differs from ${path}`,
-  }),
+chai.Assertion.addMethod("toMatchFileSnapshot", function (path) {
+  if (chai.util.flag(this, "object") !== readFileSync(path, "utf8")) throw new Error(`${path} differs`);
 });
 
 /** As much of vitest's interface as these tests use. */

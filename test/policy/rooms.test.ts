@@ -16,6 +16,7 @@ import {
   enlist,
   reassign,
   removeClient,
+  replace,
   role,
   smallRoom,
   unlist,
@@ -123,4 +124,15 @@ test("earlier rooms survive enough churn to fill pages and compact the user tabl
     expect([...room.participants()]).toEqual(participants);
     expect(observe(room, guests)).toEqual(observe(afresh(room), guests));
   }
+});
+
+test("a role may be dropped once its last holder has gone", () => {
+  const [profile] = PROFILES;
+  const admin = role(profile, 3, "admin", {
+    caps: "canRemoveParticipant canChangeRoleDefinitions",
+    moves: "2>0",
+  });
+  const file = smallRoom(profile, { roles: [role(profile, 2, "member"), admin], users: { ann: 3, bob: 2 } });
+  const { room } = judge(roomFromJson(file), commit("ann", unlist(1)));
+  expect(judge(room, commit("ann", replace("roles_list", { roles: [admin] }))).allowed).toBe(true);
 });

@@ -47,8 +47,7 @@ export class Judge {
     if (roleTable.isMoveOpen(role, from, to)) return;
     const out = roleTable.profile.outsiderRole;
     const moved = { ...details, move: { from, to } };
-    if (out === undefined)
-      return this.requirePowers(origin, roleTable.powersLacked(role, from, to), deed, moved);
+    if (out === undefined) return this.requirePowers(origin, roleTable.powersAtStake(from, to), deed, moved);
     const move = `the move from role ${from ?? out} to role ${to ?? out}`;
     const why = `${move} is not in the sender's authorized_role_changes; add it there, or have someone else send this`;
     this.deny("role_change_not_allowed", origin, deed, why, moved);

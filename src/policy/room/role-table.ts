@@ -116,10 +116,9 @@ export class RoleTable {
     return (this.get(from)?.powers.every(isHeld) ?? true) && (this.get(to)?.powers.every(isHeld) ?? true);
   }
 
-  /** The powers that the two ends of a move hold and the actor does not. */
-  powersLacked(actor: IndexedRole | undefined, from: Place, to: Place): CapabilityName[] {
-    const atStake = new Set([...(this.get(from)?.powers ?? []), ...(this.get(to)?.powers ?? [])]);
-    return [...atStake].filter((power) => !actor?.capabilities.has(power));
+  /** The powers that the two ends of a move hold. */
+  powersAtStake(from: Place, to: Place): CapabilityName[] {
+    return [...new Set([from, to].flatMap((end) => this.get(end)?.powers ?? []))];
   }
 
   /** The index that a name stands for. A number, or digits that name no role, is an index as it is. */

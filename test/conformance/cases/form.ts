@@ -201,6 +201,14 @@ export function formCases({ profile, row, allow, deny, either }) {
     s.unlist(1),
     s.reassign(2, 3),
   );
+  const crowd = Object.fromEntries(Array.from({ length: 70 }, (_, at) => [`u${at}`, 2]));
+  allow(
+    "a long list keeps its order",
+    { ...admin, users: { ann: 3, ...crowd } },
+    s.enlist({ dan: 2 }),
+    s.unlist(32),
+    s.reassign(70, 3),
+  );
   deny("invalid_index", "a user who is added in this update", admin, s.enlist({ cat: 2 }), s.reassign(2, 3));
   deny(
     "invalid_index",

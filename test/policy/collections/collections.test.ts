@@ -81,3 +81,9 @@ test("versions of a user map stay right while others churn through its shared ta
   expect(read(flat)).toEqual([10, 20, undefined, undefined, undefined]);
   expect(churned.slots.size).toBeLessThan(1100);
 });
+
+test("a flat user map has no value for a user who has gone", () => {
+  const map = UserMap.of(new UserTable(), []).with("gone", { role: 1 }).with("kept", { role: 2 });
+  const flat = map.with("gone", undefined).flatten(({ role }) => role);
+  expect([flat.get("gone"), flat.get("kept")]).toEqual([undefined, 2]);
+});
