@@ -11,6 +11,7 @@ export const Credential = select(
   { basic: { identity: opaque }, x509: { certificates: list(opaque) } },
   { data: opaque },
 );
+/** Who a leaf or an external sender claims to be. */
 export type Credential = ValueOf<typeof Credential>;
 
 export function credentialTypeOf({ credential_type: type }: Credential): number {

@@ -15,6 +15,7 @@ export const GroupContext = struct("GroupContext", {
 });
 export type GroupContext = ValueOf<typeof GroupContext>;
 
+/** The signed public state of an epoch, as a bare struct. */
 export const GroupInfo = struct("GroupInfo", {
   group_context: GroupContext,
   extensions: Extensions,
@@ -30,6 +31,7 @@ export const GroupSecrets = struct("GroupSecrets", {
   psks: list(PreSharedKeyId),
 });
 
+/** What lets the clients that a commit adds join, as a bare struct. */
 export const Welcome = struct("Welcome", {
   cipher_suite: uint16,
   secrets: list(

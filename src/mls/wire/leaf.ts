@@ -31,6 +31,7 @@ export const LeafNode = select(
 );
 export type LeafNode = ValueOf<typeof LeafNode>;
 
+/** A client's signed offer to be added to a group, as a bare struct. */
 export const KeyPackage = struct("KeyPackage", {
   version: uint16,
   cipher_suite: uint16,

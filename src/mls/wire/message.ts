@@ -118,6 +118,7 @@ export const WireFormat = {
   mls_key_package: 5,
 } as const;
 
+/** RFC 9420's `MLSMessage`, with the proposals of the MLS extensions draft. */
 export const MlsMessage = select(
   "MLSMessage",
   {

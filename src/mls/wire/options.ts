@@ -4,6 +4,7 @@ import { Extensions } from "./extension.js";
 import { GroupInfo } from "./group-info.js";
 import { TreeNodes } from "./tree.js";
 
+/** A ratchet tree, or where to get it. */
 export const RatchetTreeOption = select(
   "RatchetTreeOption",
   {
@@ -36,6 +37,7 @@ const PartialGroupInfo = struct("PartialGroupInfo", {
 });
 export type PartialGroupInfo = ValueOf<typeof PartialGroupInfo>;
 
+/** A GroupInfo, whole or without the parts that a hub can work out. */
 export const GroupInfoOption = select(
   "GroupInfoOption",
   { representation: enumeration("GroupInfoRepresentation", { full: 1, partial: 2 }) },

@@ -30,6 +30,7 @@ export const GroupInfoRequestTbs = struct("GroupInfoRequestTBS", {
   ...requester,
   joiningCode: optional(opaque),
 });
+/** A joiner's signed request for a room's sealed GroupInfo. */
 export const GroupInfoRequest = struct("GroupInfoRequest", {
   ...requester,
   joiningCode: opaque,
