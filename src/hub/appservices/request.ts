@@ -17,7 +17,7 @@ export interface Reply {
   readonly text: string;
 }
 
-export interface Bounds {
+interface Bounds {
   readonly signal: AbortSignal;
   readonly responseBytes: number;
 }

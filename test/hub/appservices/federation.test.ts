@@ -1,0 +1,26 @@
+import { describe, expect, it } from "vitest";
+import { STORES } from "../../support/databases.js";
+import { A, alice, B, Network, text } from "../../support/federation.js";
+import { startService } from "./support.js";
+
+describe.each(STORES)("a service in another server's room, on %s", (_, newDatabase) => {
+  it("is sent its user's invite, and then the room's events", async () => {
+    const [irc, puppet] = [await startService(), `@_irc_x:${B}`];
+    const network = await Network.of(newDatabase, [A]);
+    await network.open(B, await newDatabase(), { appservices: [irc.registration] });
+    const { room_id } = await network.as(alice).createRoom({ name: "Club", invite: [puppet] });
+    await network.as(alice).send(room_id, "m.room.message", text("before"));
+    await network.quiet();
+    expect(irc.events()).toMatchObject([{ room_id, state_key: puppet, content: { membership: "invite" } }]);
+    expect(irc.events()[0].unsigned.invite_room_state.map(({ content }) => content.name)).toContain("Club");
+
+    await network.as(puppet).join(room_id);
+    await network.as(alice).send(room_id, "m.room.message", text("heard"));
+    await network.quiet();
+    await network.as(alice).ban(room_id, { user_id: puppet });
+    await network.as(alice).send(room_id, "m.room.message", text("after"));
+    await network.quiet();
+    const seen = irc.events().flatMap(({ content }) => content.membership ?? content.body ?? []);
+    expect(seen).toEqual(["invite", "join", "heard", "ban"]);
+  });
+});
