@@ -28,6 +28,9 @@ export function serviceUserId(serverName: string): string {
   return `${RESERVED}:${serverName}`;
 }
 
+/** Whether an ID is that of some hub's service user. */
+export const isServiceUser = (id: string): boolean => id.startsWith(`${RESERVED}:`);
+
 /** Whether an ID is in the part of the hub's namespace that its service user and its ghosts have to themselves. */
 export function isReservedId(id: string, serverName: string): boolean {
   return id.startsWith(RESERVED) && parseUserId(id)?.serverName === serverName;

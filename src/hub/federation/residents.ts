@@ -1,5 +1,5 @@
 // Whom to ask about another server's room.
-import { serviceUserId } from "../../bridge/user-ids.js";
+import { isServiceUser } from "../../bridge/user-ids.js";
 import { MatrixApiError } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import { MatrixError } from "../../matrix/errors.js";
@@ -17,7 +17,7 @@ const MAX_SERVERS_ASKED = 5;
 /** The hub whose policy governs a room, if a hub made it. */
 export function hubOf(state: RoomState): string | undefined {
   const creator = state.get(CREATE)?.pdu.sender ?? "";
-  return creator === serviceUserId(serverOf(creator)) ? serverOf(creator) : undefined;
+  return isServiceUser(creator) ? serverOf(creator) : undefined;
 }
 
 /** The room's hub alone can speak for its policy. Any other room is reached through whoever may be in it. */

@@ -43,6 +43,7 @@ describe.each(STORES)("membership across hubs on %s", (_, newDatabase) => {
     const joined = await sync(network, bob, invited.next_batch);
     const { timeline, state } = joined.rooms.join[room.id];
     expect(timeline.events.flatMap(({ content }) => content.body ?? [])).toEqual(["hello", "welcome"]);
+    expect(joined.rooms.join[room.id].summary["m.heroes"]).toEqual([alice]);
     expect(state.events.map(({ type }) => type)).toContain("m.room.power_levels");
     expect((await room.heardBy(alice)).sort()).toEqual(["hello", "welcome"]);
 

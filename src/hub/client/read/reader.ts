@@ -22,7 +22,6 @@ export interface Reading {
   readonly db: Db;
   readonly userId: string;
   readonly deviceId: string;
-  readonly serverName: string;
   readonly limits: ClientLimits;
   readonly now: number;
   /** The stream's position. */
@@ -41,12 +40,11 @@ export function reading<A>(
   work: (reading: Reading) => Promise<A>,
 ): Promise<A> {
   const { store, limits, hub } = clients;
-  const { serverName } = hub;
   return store.read(async (db) => {
     const head = await streamPosition(db);
     const ignores = ignoring(await accountDataOf(db, userId, "", IGNORED_USERS), userId);
     const isIgnored = (event: EventDraft): boolean => ignores(asAuthored(event, serverOf(event.sender)));
-    return work({ db, userId, deviceId, serverName, limits, now: hub.now(), head, isIgnored });
+    return work({ db, userId, deviceId, limits, now: hub.now(), head, isIgnored });
   });
 }
 

@@ -1,9 +1,10 @@
 // A joined room in a sync.
-import { serviceUserId } from "../../../bridge/user-ids.js";
+import { isServiceUser } from "../../../bridge/user-ids.js";
 import type { Filterable } from "../../../matrix/client/filters/parse.js";
 import { type Receipt, receiptEvents } from "../../../matrix/client/receipts.js";
 import { HERO_CANDIDATES, type RoomSummary, roomSummary } from "../../../matrix/client/summary.js";
 import { typingEvent } from "../../../matrix/client/typing.js";
+import { CREATE } from "../../../matrix/event.js";
 import type { JsonObject } from "../../../matrix/json.js";
 import { typistsOf } from "../ephemeral/typing.js";
 import type { Reader } from "../read/reader.js";
@@ -12,8 +13,9 @@ import type { Standing } from "./memberships.js";
 import { type Pass, section } from "./pass.js";
 
 async function earliest(
-  { db, roomId, serverName }: Reader,
+  { db, roomId }: Reader,
   memberships: readonly string[],
+  service: string,
 ): Promise<string[]> {
   const rows = [];
   for (const membership of memberships)
@@ -22,7 +24,7 @@ async function earliest(
         .selectFrom("current_state")
         .select(["state_key", "position"])
         .where((eb) => eb.and({ room_id: roomId, membership }))
-        .where("state_key", "!=", serviceUserId(serverName))
+        .where("state_key", "!=", service)
         .orderBy("position")
         .limit(HERO_CANDIDATES)
         .execute()),
@@ -30,9 +32,21 @@ async function earliest(
   return rows.sort((a, b) => a.position - b.position).map(({ state_key }) => state_key);
 }
 
+/** That of the hub that made the room, which may be another. It is no hero. */
+async function serviceUserOf({ db, roomId }: Reader): Promise<string> {
+  const { sender } = await db
+    .selectFrom("current_state as state")
+    .innerJoin("events", "events.event_id", "state.event_id")
+    .select("sender")
+    .where((eb) => eb.and({ "state.room_id": roomId, "state.type": CREATE, "state.state_key": "" }))
+    .executeTakeFirstOrThrow();
+  return isServiceUser(sender) ? sender : "";
+}
+
 async function summaryOf(reader: Reader, { joined, invited }: Standing): Promise<RoomSummary> {
-  const present = await earliest(reader, ["join", "invite"]);
-  const departed = present.length > 1 ? [] : await earliest(reader, ["leave", "ban"]);
+  const service = await serviceUserOf(reader);
+  const present = await earliest(reader, ["join", "invite"], service);
+  const departed = present.length > 1 ? [] : await earliest(reader, ["leave", "ban"], service);
   return roomSummary({ joined, invited, present, departed }, reader.userId);
 }
 
