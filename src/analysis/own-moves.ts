@@ -35,6 +35,7 @@ export class OwnMoves {
   private readonly anyone: Actor;
   private readonly claimants = new Map<Place | undefined, Map<Actor, Papers>>();
   private readonly moves = new Map<Place, ReadonlyMap<Place, Papers>>();
+  private claimable: readonly Place[] | undefined;
 
   /** `room` has the graph's roles, but may have other preauthorizations. */
   constructor(
@@ -65,7 +66,7 @@ export class OwnMoves {
   from(from: Place): ReadonlyMap<Place, Papers> {
     return remember(this.moves, from, () => {
       const moves = new Map<Place, Papers>();
-      for (const to of this.graph.places) {
+      for (const to of this.candidates(from)) {
         const papers = to === from ? undefined : this.papersFor(from, to);
         if (papers) moves.set(to, papers);
       }
@@ -78,6 +79,16 @@ export class OwnMoves {
     const { onlyFor = user } = this.means;
     const papers = this.from(from).get(to);
     return papers === NO_PAPERS || sameUser(user, onlyFor) ? papers : undefined;
+  }
+
+  /** The places worth asking the evaluator about. To ask about every pair would be quadratic in the roles. */
+  private candidates(from: Place): readonly Place[] {
+    const { places, roles } = this.graph;
+    const { needs, ownRoleLimit } = roles.profile;
+    if (from === null) return places;
+    if (!roles.holds(from, needs.changeOwnRole)) return [null];
+    if (ownRoleLimit === "move") return places;
+    return (this.claimable ??= places.filter((to) => to === null || this.claimants.has(to)));
   }
 
   private papersFor(from: Place, to: Place): Papers | undefined {

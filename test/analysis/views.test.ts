@@ -33,6 +33,18 @@ describe("the graph", () => {
     }
   });
 
+  test.each([
+    ["1. one", "1#46; one"],
+    ["- one", "#45; one"],
+    ["__one__", "#95;#95;one_#95;"],
+    ["    one", "#32;   one"],
+    ["org_a-user, 2", "org_a-user, 2"],
+  ])("keeps the name %j from being read as Markdown", (name, label) => {
+    expect(mermaidLines(roomOf(club((_, roles) => (roles[4].name = name))))).toContain(
+      `  role4["${label} (4)"]`,
+    );
+  });
+
   test("stays within Mermaid's limits with 64 roles, and says what it left out", () => {
     const lines = mermaidLines(
       roomOf(

@@ -23,11 +23,22 @@ function prizesOf(worth: Worth, lacks: (capability: Capability) => boolean): Wor
   return new Map(prizes.filter(([, gained]) => gained.length > 0).sort((a, b) => b[1].length - a[1].length));
 }
 
+/** The roles that one role could get anything from. To weigh every role for each would be quadratic. */
+function withinReach(graph: RoleGraph, role: number, routes: ReadonlySet<number>, worth: Worth): Worth {
+  if (graph.rewrites(role).length > 0) return worth;
+  const near = new Set(routes);
+  for (const targets of graph.movesOf(role).values()) {
+    graph.budget.spend(1 + targets.size / 4);
+    for (const to of targets) if (to !== null) near.add(to);
+  }
+  return new Map([...near].sort((a, b) => a - b).map((index) => [index, worth.get(index) ?? []]));
+}
+
 /** The ways that could work, so that no search starts where the roles alone rule it out. */
-function waysFor(attack: Attack): Way[] {
+function waysFor(attack: Attack, routes: ReadonlySet<number>): Way[] {
   const rewrites = attack.role === undefined ? [] : attack.world.graph.rewrites(attack.role);
   if (attack.prizes.size === 0) return [];
-  const hasRoute = gains.hasRoute(attack);
+  const hasRoute = [...attack.prizes.keys()].some((prize) => routes.has(prize));
   return [
     ...(rewrites.includes("roles_list") ? [gains.byRewritingRoles] : []),
     ...(hasRoute ? [gains.byMoves] : []),
@@ -79,7 +90,7 @@ function checkOutsider(world: World, own: OwnMoves, privileges: Worth, report: R
   const staging = { scene: world.opening, sender: { user: world.opening.withParty([]).newAccount() } };
   const find = (ways: readonly Way[]): Gain | undefined =>
     shortest(attack, "an outsider", ways, () => [staging]);
-  const ways = waysFor(attack);
+  const ways = waysFor(attack, gains.routesFrom(own, role));
   const gain = find(ways);
   const later = gain ?? (ways.includes(gains.byMoves) ? find([gains.afterVacancy]) : undefined);
   if (later) report.add("outsider_gain", draftOf("any outsider", role, gain ? "error" : "warning", later));
@@ -100,10 +111,12 @@ export function checkEscalation(world: World, report: Report): void {
   if (!isOpenToAll)
     for (const privilege of [...privileges.values()].flat().filter(isBeyondOutsiders)) open.delete(privilege);
   const find = (role: IndexedRole, among: Worth, choose = (ways: Way[]): Way[] => ways): Gain | undefined => {
-    graph.budget.spend(among.size * 8);
-    const prizes = prizesOf(among, (capability) => !role.holds(capability) && !open.has(capability));
+    const routes = gains.routesFrom(own, role.index);
+    const near = withinReach(graph, role.index, routes, among);
+    graph.budget.spend(near.size * 8);
+    const prizes = prizesOf(near, (capability) => !role.holds(capability) && !open.has(capability));
     const attack = { world, own, role: role.index, prizes };
-    return shortest(attack, roles.label(role.index), choose(waysFor(attack)), () =>
+    return shortest(attack, roles.label(role.index), choose(waysFor(attack, routes)), () =>
       world.stagings(role.index),
     );
   };

@@ -112,15 +112,11 @@ export function byMoves(
   });
 }
 
-/** Whether moves might lead to a prize if count limits were no obstacle. */
-export function hasRoute({ own, role, prizes }: Attack): boolean {
+/** The roles that moves might let a role's holder act in, if count limits were no obstacle. */
+export function routesFrom(own: OwnMoves, role: number | undefined): ReadonlySet<number> {
   const seed = role === undefined ? [] : [role];
-  const reach = new Reach(
-    own,
-    seed.filter((index) => own.graph.roles.isAssignable(index)),
-    seed,
-  );
-  return [...prizes.keys()].some((prize) => reach.actors.has(prize));
+  const listed = seed.filter((index) => own.graph.roles.isAssignable(index));
+  return new Reach(own, listed, seed).actors;
 }
 
 /** With a second holder of the role, who may act on the first or keep the role at its minimum. */
