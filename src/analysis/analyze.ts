@@ -2,7 +2,7 @@ import type { Room } from "../policy/room/room.js";
 import { InputError } from "../tls/errors.js";
 import { JsonFields } from "../tls/json.js";
 import { uint32 } from "../tls/scalars.js";
-import { Budget, DEFAULT_BOUND, VERDICT_COST } from "./budget.js";
+import { Budget, DEFAULT_BOUND, VERDICT_COST, type Watcher } from "./budget.js";
 import { checkBanEvasion } from "./checks/ban-evasion.js";
 import { checkDeadMoves, checkLimits, checkShadowing, checkUnreachable } from "./checks/dead-policy.js";
 import { checkEscalation } from "./checks/escalation.js";
@@ -44,10 +44,15 @@ function parsePositive(input: unknown): number {
  * intend. The same room gives the same findings. Throws an `InputError` only for bad options.
  */
 export function analyze(room: Room, options: AnalysisOptions = {}): Analysis {
+  return analyzeWatched(room, options);
+}
+
+/** As `analyze`, for a caller that shows its progress. */
+export function analyzeWatched(room: Room, options: AnalysisOptions, watcher?: Watcher): Analysis {
   const fields = new JsonFields(options, Object.keys(DEFAULTS));
   const option = (name: keyof AnalysisOptions): number =>
     fields.optional(name, parsePositive) ?? DEFAULTS[name];
-  const budget = new Budget(option("bound") * VERDICT_COST);
+  const budget = new Budget(option("bound") * VERDICT_COST, watcher);
   const report = new Report(option("findingsPerRule"));
   const world = budget.ask("which roles can be held", () => new World(new RoleGraph(room, budget)));
   if (world) for (const [subject, check] of SEARCHES) budget.ask(subject, () => check(world, report));

@@ -5,7 +5,7 @@ import { JsonFields, parseText } from "../tls/json.js";
 import { commands } from "./commands/index.js";
 import { blame, Failure, messageOf, OK, UNUSABLE } from "./failure.js";
 import { setLimit } from "./input/limits.js";
-import { printError } from "./output/terminal.js";
+import { printError, setStatus } from "./output/terminal.js";
 import { packagePath } from "./package-files.js";
 
 const EPILOGUE = `
@@ -45,6 +45,8 @@ export async function main(args: readonly string[]): Promise<void> {
     printError(`mimi-policy: cannot write to standard output: ${messageOf(error)}`);
     process.exitCode = UNUSABLE;
   });
+  // There is nowhere to report this, and a crash would exit with the status of a denial.
+  process.stderr.on("error", () => undefined);
   try {
     await buildProgram().parseAsync(args, { from: "user" });
   } catch (error) {
@@ -52,5 +54,7 @@ export async function main(args: readonly string[]): Promise<void> {
     if (error instanceof CommanderError) return;
     const isExpected = error instanceof Failure || error instanceof InputError;
     printError(`mimi-policy: ${isExpected ? "" : "unexpected error: "}${messageOf(error)}`);
+  } finally {
+    setStatus("");
   }
 }

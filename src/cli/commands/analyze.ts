@@ -4,15 +4,18 @@ import { Failure, OK, REFUSED } from "../failure.js";
 import { readRoom } from "../input/room-file.js";
 import { addCommand, type JsonOption } from "../options.js";
 import { analysisLines } from "../output/analysis.js";
+import { announce, progress } from "../output/progress.js";
 import { print, printJson } from "../output/terminal.js";
 
 const LARGEST_COUNT = 2 ** 32 - 1;
 
 async function run(roomPath: string, { json, ...options }: JsonOption & AnalysisOptions): Promise<void> {
   const { room, notes } = await readRoom(roomPath);
-  const { analyze } = await import("../../analysis/analyze.js");
+  const { analyzeWatched } = await import("../../analysis/analyze.js");
   const { analysisToJson } = await import("../../analysis/finding.js");
-  const analysis = analyze(room, options);
+  const analysis = analyzeWatched(room, options, (question, isInner) =>
+    (isInner ? progress : announce)(`analyzing: ${question}`),
+  );
   process.exitCode = analysis.findings.some(({ severity }) => severity === "error") ? REFUSED : OK;
   if (json) return printJson(analysisToJson(analysis, room));
   print(analysisLines(analysis));

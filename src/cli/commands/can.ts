@@ -8,7 +8,7 @@ import { shown } from "../output/table.js";
 import { print, printJson, styled } from "../output/terminal.js";
 
 async function check(roomPath: string, userText: string, name: string, { json }: JsonOption): Promise<void> {
-  const { room } = await readRoom(roomPath);
+  const { room, notes } = await readRoom(roomPath);
   const user = parseUser(userText);
   const capability = blame(`in ${room.profile}`, () =>
     room.registry.profile.capabilityType.fromJson(numberOrText(name)),
@@ -19,7 +19,7 @@ async function check(roomPath: string, userText: string, name: string, { json }:
   if (json) return printJson({ allowed, user: userToJson(user), role: role ?? null, capability });
   const standing = role === undefined ? "not a participant" : `in ${room.roleTable.label(role)}`;
   const answer = allowed ? styled("green", "allowed") : styled("red", "denied");
-  print([[answer, `: ${shown(user)}, ${standing}, ${allowed ? "holds" : "lacks"} ${capability}`]]);
+  print([[answer, `: ${shown(user)}, ${standing}, ${allowed ? "holds" : "lacks"} ${capability}`], ...notes]);
 }
 
 export function defineCan(program: Command): void {

@@ -1,11 +1,13 @@
 import type { Command } from "commander";
-import { structNamed } from "../../components/structs.js";
+import { structNamed, structs } from "../../components/structs.js";
 import type { Codec } from "../../tls/codec.js";
+import { parseName } from "../../tls/json.js";
 import { REFUSED } from "../failure.js";
 import { readSource } from "../input/source.js";
 import { bytesIn } from "../input/text.js";
 import { addCommand, profileOption, type JsonOption, type ProfileOption } from "../options.js";
 import { annotate, annotationLines, annotationToJson } from "../output/annotations.js";
+import { announce } from "../output/progress.js";
 import { print, printError, printJson } from "../output/terminal.js";
 import { formatPath } from "../../tls/errors.js";
 
@@ -16,11 +18,13 @@ interface Options extends JsonOption, ProfileOption {
 const MLS_TYPES = ["MLSMessage", "GroupInfo", "Welcome", "KeyPackage"] as const;
 
 async function decode(type: string, path: string, { profile, json, explain }: Options): Promise<void> {
+  parseName("type", [...Object.keys(structs[profile]), ...MLS_TYPES])(type);
   const mlsType = MLS_TYPES.find((name) => name === type);
   const mls = mlsType && (await import("../mls-decode.js"));
   const codec: Codec<unknown> = mls ? mls.mlsStructs[mlsType] : structNamed(profile, type);
   const source = await readSource(path);
   const bytes = bytesIn(source, (raw) => codec.decode(raw).ok);
+  announce(`decoding ${source.name}`);
   const decoded = codec.decode(bytes);
   const ranges = explain ? (mls?.annotateMls ?? annotate)(codec, bytes) : undefined;
   if (ranges && !json) print(annotationLines(ranges));

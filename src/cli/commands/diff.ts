@@ -4,6 +4,7 @@ import { Failure } from "../failure.js";
 import { readRoom } from "../input/room-file.js";
 import { addCommand, type JsonOption } from "../options.js";
 import { differenceLines } from "../output/analysis.js";
+import { announce } from "../output/progress.js";
 import { print, printJson } from "../output/terminal.js";
 
 async function diff(beforePath: string, afterPath: string, { json }: JsonOption): Promise<void> {
@@ -11,6 +12,7 @@ async function diff(beforePath: string, afterPath: string, { json }: JsonOption)
     throw new Failure("only one of the rooms can be standard input");
   const [before, after] = [await readRoom(beforePath), await readRoom(afterPath)];
   const { diffRooms } = await import("../../analysis/views/diff.js");
+  announce("comparing the rooms");
   const differences = diffRooms(before.room, after.room);
   if (json)
     return printJson({

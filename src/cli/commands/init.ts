@@ -4,6 +4,7 @@ import { TEMPLATE_NAMES } from "../../policy/templates/catalog.js";
 import { createRoom } from "../../policy/templates/create.js";
 import { parseName } from "../../tls/json.js";
 import { blame } from "../failure.js";
+import { roomLimits } from "../input/limits.js";
 import { addCommand, collect, parseUser, profileOption, splitPair, type ProfileOption } from "../options.js";
 import { printError, printJson } from "../output/terminal.js";
 
@@ -28,6 +29,7 @@ function init(templateName: string, { room: uri, owner, name, profile, with: oth
         uri,
         name,
         participants,
+        limits: roomLimits(),
         owner: blame("--owner", () => parseUser(owner)),
       }),
     ),

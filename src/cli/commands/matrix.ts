@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { type Allowed, authorize } from "../../policy/evaluate/authorize.js";
 import { readRoom, readUpdate } from "../input/room-file.js";
 import { addCommand, type JsonOption } from "../options.js";
+import { announce } from "../output/progress.js";
 import { printError } from "../output/terminal.js";
 import { reportVerdict } from "../output/verdict.js";
 import type { MatrixOptions } from "../output/matrix-room.js";
@@ -24,6 +25,7 @@ async function matrix(
     }
     verdicts.push(verdict);
   }
+  announce("signing the Matrix events");
   printMatrixRoom(room, verdicts, author, options);
 }
 

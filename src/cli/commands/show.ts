@@ -4,6 +4,7 @@ import type { Room } from "../../policy/room/room.js";
 import { blame } from "../failure.js";
 import { readRoom } from "../input/room-file.js";
 import { addCommand, parseUser, type JsonOption } from "../options.js";
+import { announce } from "../output/progress.js";
 import { roomLines } from "../output/room.js";
 import { print, printJson } from "../output/terminal.js";
 
@@ -28,6 +29,7 @@ async function showUser(room: Room, text: string, { json }: JsonOption): Promise
 
 async function show(roomPath: string, options: ShowOptions): Promise<void> {
   const { room, notes } = await readRoom(roomPath);
+  announce("laying out the room");
   if (options.graph) return showGraph(room, options);
   if (options.user !== undefined) await showUser(room, options.user, options);
   else if (options.json) printJson(roomToJson(room));

@@ -7,6 +7,7 @@ import { readSource, type Source } from "../input/source.js";
 import { textIn } from "../input/text.js";
 import type { MlsOptions } from "../mls-validate.js";
 import { addCommand, type JsonOption } from "../options.js";
+import { announce } from "../output/progress.js";
 import { saveDocument } from "../output/save.js";
 import { print } from "../output/terminal.js";
 import { reportVerdict } from "../output/verdict.js";
@@ -42,7 +43,9 @@ async function validate(roomPath: string, updatePaths: readonly string[], option
   const file = await parseRoom(source);
   let { room } = file;
   for (const [at, path] of updatePaths.entries()) {
-    const verdict = authorize(room, await readUpdate(path, room));
+    const update = await readUpdate(path, room);
+    announce(`judging update ${at + 1} of ${updatePaths.length}`);
+    const verdict = authorize(room, update);
     if (verdict.allowed) room = verdict.room;
     if (verdict.allowed && at < updatePaths.length - 1) continue;
     if (verdict.allowed && options.out !== undefined) await saveDocument(options.out, roomToJson(room));

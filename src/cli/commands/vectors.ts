@@ -3,25 +3,20 @@ import type { VectorResult } from "../../conformance/run.js";
 import { OK, REFUSED } from "../failure.js";
 import { readVectorFiles } from "../input/vector-files.js";
 import { addCommand, type JsonOption } from "../options.js";
-import { Progress } from "../output/progress.js";
+import { progress } from "../output/progress.js";
 import { print, printJson, styled, type Line } from "../output/terminal.js";
 import { packagePath } from "../package-files.js";
 
 async function runAll(paths: readonly string[]): Promise<VectorResult[]> {
   const { runVector } = await import("../../conformance/run.js");
   const results: VectorResult[] = [];
-  const progress = new Progress();
-  try {
-    for (const given of paths) {
-      for await (const { path, vectors } of readVectorFiles(given)) {
-        vectors.forEach((vector, at) => {
-          progress.update(`${results.length} vectors run; now in ${path}`);
-          results.push(runVector(vector, `${path}[${at}]`));
-        });
-      }
+  for (const given of paths) {
+    for await (const { path, vectors } of readVectorFiles(given)) {
+      vectors.forEach((vector, at) => {
+        progress(`${results.length} vectors run; now in ${path}`);
+        results.push(runVector(vector, `${path}[${at}]`));
+      });
     }
-  } finally {
-    progress.clear();
   }
   return results;
 }

@@ -1,6 +1,7 @@
 import { InputError } from "../../tls/errors.js";
 import type { Parse } from "../../tls/json.js";
 import { Failure } from "../failure.js";
+import { announce, progress } from "../output/progress.js";
 import { parseJson } from "./json.js";
 import { failureAt, readSource, type Source } from "./source.js";
 import { requireText } from "./text.js";
@@ -27,8 +28,11 @@ export async function parseDocument<A>(
     throw failureAt(source, text, offset, problem);
   };
   const parsed = isJson(source.name, text)
-    ? parseJson(text, fail)
+    ? parseJson(text, fail, (offset) =>
+        progress(`reading ${source.name}: ${Math.floor((100 * offset) / text.length)}%`),
+      )
     : (await import("./yaml.js")).parseYaml(text, fail);
+  announce(`checking ${source.name}`);
   try {
     return parse(parsed.value);
   } catch (error) {

@@ -4,6 +4,7 @@ import { fileLimit, pastLimit } from "./limits.js";
 import { repeatedKey, setKey, type Fail, type Parsed } from "./syntax.js";
 
 const OPTIONS = { allowTrailingComma: true };
+const VALUES_PER_REPORT = 50_000;
 
 function offsetIn(text: string, path: Path): number {
   const root = parseTree(text, [], OPTIONS);
@@ -15,7 +16,7 @@ function offsetIn(text: string, path: Path): number {
 }
 
 /** JSON with comments and trailing commas. */
-export function parseJson(text: string, fail: Fail): Parsed {
+export function parseJson(text: string, fail: Fail, onProgress: (offset: number) => void): Parsed {
   const top: unknown[] = [];
   const open: (unknown[] | Record<string, unknown>)[] = [];
   let key = "";
@@ -23,6 +24,7 @@ export function parseJson(text: string, fail: Fail): Parsed {
   const deepest = fileLimit("nesting");
   const add = (value: unknown, offset: number): void => {
     if (--valuesLeft < 0) fail(offset, pastLimit("jsonValues"));
+    if (valuesLeft % VALUES_PER_REPORT === 0) onProgress(offset);
     const holder = open.at(-1) ?? top;
     if (Array.isArray(holder)) holder.push(value);
     else setKey(holder, key, value);

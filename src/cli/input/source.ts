@@ -1,5 +1,7 @@
 import { createReadStream, readFileSync, statSync } from "node:fs";
 import { Failure, messageOf } from "../failure.js";
+import { announceFile } from "../output/progress.js";
+import { setStatus } from "../output/terminal.js";
 import { fileLimit, pastLimit } from "./limits.js";
 
 /** A file's bytes, and its name for messages. */
@@ -26,6 +28,8 @@ async function readBytes(path: string): Promise<Uint8Array> {
   if (path === "-") {
     if (hasReadStandardInput) throw new Error('only one file can be "-"');
     hasReadStandardInput = true;
+    // The user may be about to type, or the command before this one in a pipe to report.
+    setStatus("");
     return readStream(process.stdin);
   }
   const stats = statSync(path);
@@ -38,7 +42,9 @@ async function readBytes(path: string): Promise<Uint8Array> {
 export async function readSource(path: string): Promise<Source> {
   const name = path === "-" ? "standard input" : path;
   try {
-    return { name, bytes: await readBytes(path) };
+    const bytes = await readBytes(path);
+    announceFile(name, bytes.length);
+    return { name, bytes };
   } catch (error) {
     throw new Failure(`cannot read ${name}: ${messageOf(error)}`);
   }

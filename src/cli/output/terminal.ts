@@ -16,6 +16,21 @@ export function safeText(span: Span): string {
   return (typeof span === "string" ? span : span.text).replace(UNSAFE, escaped);
 }
 
+let hasStatus = false;
+
+/** Shows a line on standard error, if that is a terminal, until the next status or output. Empty text removes it. */
+export function setStatus(text: string): void {
+  const { stderr } = process;
+  if ((text === "" && !hasStatus) || !stderr.isTTY || process.env.TERM === "dumb") return;
+  stderr.write(`\r\x1b[K${safeText(text).slice(0, (stderr.columns || 80) - 1)}`);
+  hasStatus = text !== "";
+}
+
+function send(stream: NodeJS.WriteStream, text: string): void {
+  setStatus("");
+  stream.write(text);
+}
+
 function write(stream: NodeJS.WriteStream, lines: Iterable<Line>): void {
   const hasColour = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== "dumb";
   const render = (span: Span): string =>
@@ -26,10 +41,10 @@ function write(stream: NodeJS.WriteStream, lines: Iterable<Line>): void {
   for (const line of lines) {
     pending += `${[line].flat().map(render).join("")}\n`;
     if (pending.length < 1 << 16) continue;
-    stream.write(pending);
+    send(stream, pending);
     pending = "";
   }
-  stream.write(pending);
+  send(stream, pending);
 }
 
 export function print(lines: Iterable<Line> & object): void {
@@ -40,11 +55,18 @@ export function printError(...lines: Line[]): void {
   write(process.stderr, lines);
 }
 
-/** JSON that is safe to show. `JSON.stringify` leaves some controls as they are; escaped, they mean the same. */
+// What `JSON.stringify` leaves as it is, though it is unsafe to show, or YAML does not allow it.
+const UNESCAPED = /[\x7f-\x9f\p{Zl}\p{Zp}\p{Bidi_Control}\ufeff\ufffe\uffff]/gu;
+
+/** Makes a document safe to show, if its strings are written as in JSON. Escaped, they mean the same. */
+export function safeDocument(text: string): string {
+  return text.replace(UNESCAPED, escaped);
+}
+
 export function formatJson(value: Json): string {
-  return `${JSON.stringify(value, null, 2).replace(UNSAFE, (character) => (character === "\n" ? character : escaped(character)))}\n`;
+  return `${safeDocument(JSON.stringify(value, null, 2))}\n`;
 }
 
 export function printJson(value: Json): void {
-  process.stdout.write(formatJson(value));
+  send(process.stdout, formatJson(value));
 }

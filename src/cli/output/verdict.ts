@@ -5,6 +5,7 @@ import type { Change } from "../../policy/update.js";
 import { plural } from "../../tls/errors.js";
 import { OK, REFUSED } from "../failure.js";
 import type { JsonOption } from "../options.js";
+import { announce } from "./progress.js";
 import { shown, table } from "./table.js";
 import { print, printJson, styled, type Line } from "./terminal.js";
 
@@ -40,6 +41,7 @@ function* verdictLines(verdict: Verdict, subject: string): Generator<Line> {
 /** Prints a verdict and sets the exit status. `file` says which of several updates it is about. */
 export function reportVerdict(verdict: Verdict, { json }: JsonOption, file?: string): void {
   process.exitCode = verdict.allowed ? OK : REFUSED;
+  announce("writing the verdict");
   if (json) printJson(verdictToJson(verdict));
   else print(verdictLines(verdict, file === undefined ? "" : ` (${file})`));
 }
