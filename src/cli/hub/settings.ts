@@ -11,12 +11,11 @@ import { InputError } from "../../tls/errors.js";
 import { uint16 } from "../../tls/scalars.js";
 import { blame, Failure, messageOf } from "../failure.js";
 import { roomLimits } from "../input/limits.js";
-import { readSource } from "../input/source.js";
-import { textIn } from "../input/text.js";
 import { numberOrText, splitPair } from "../options.js";
 import { readRegistrations } from "./appservices.js";
 import { logFailure } from "./logger.js";
 import type { DatabaseOptions } from "./options.js";
+import { readCertificates, readPrivateKey } from "./pem.js";
 
 export interface ServeOptions extends DatabaseOptions {
   readonly serverName: string;
@@ -51,18 +50,12 @@ export interface Settings {
   readonly maxBodyBytes: number | undefined;
 }
 
-async function readPem(path: string, label: string): Promise<string> {
-  const text = textIn(await readSource(path));
-  if (text?.includes(`${label}-----`)) return text;
-  throw new Failure(`${path}: expected a ${label.toLowerCase()} in PEM`);
-}
-
 async function tlsOf({ tlsCert, tlsKey, providerRoots }: ServeOptions): Promise<Tls | undefined> {
   if ((tlsCert ?? tlsKey ?? providerRoots) === undefined) return undefined;
   if (tlsCert === undefined || tlsKey === undefined)
     throw new Failure("TLS needs both --tls-cert and --tls-key");
-  const ca = providerRoots === undefined ? undefined : await readPem(providerRoots, "CERTIFICATE");
-  const tls = { cert: await readPem(tlsCert, "CERTIFICATE"), key: await readPem(tlsKey, "PRIVATE KEY"), ca };
+  const ca = providerRoots === undefined ? undefined : await readCertificates(providerRoots);
+  const tls = { cert: await readCertificates(tlsCert), key: await readPrivateKey(tlsKey), ca };
   try {
     createSecureContext(tls);
   } catch (error) {
@@ -73,8 +66,9 @@ async function tlsOf({ tlsCert, tlsKey, providerRoots }: ServeOptions): Promise<
 
 async function mlsOf(options: ServeOptions): Promise<HubOptions["mls"]> {
   const limits = blame("--mls-limit", () => limitsOf({ limits: limitsIn(options.mlsLimit) }));
-  const roots = options.credentialRoots === undefined ? undefined : await readSource(options.credentialRoots);
-  const x509 = roots && blame(roots.name, () => x509Credentials([textIn(roots) ?? roots.bytes]));
+  const roots =
+    options.credentialRoots === undefined ? undefined : await readCertificates(options.credentialRoots);
+  const x509 = roots === undefined ? undefined : blame("--credential-roots", () => x509Credentials([roots]));
   // Only a user's own provider can submit what that user signs, so the provider stands behind the key.
   const basic = options.basicCredentials ? basicCredentials(() => true) : undefined;
   const fallback = basic ?? x509;
