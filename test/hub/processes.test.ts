@@ -1,13 +1,14 @@
 // Real processes that race, and that die.
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { matrixIdOf, updateRequest } from "../../src/hub/index.js";
+import { matrixIdOf, readFanout, submitMessageRequest, updateRequest } from "../../src/hub/index.js";
 import { roomFromJson, roomToJson } from "../../src/index.js";
+import { MlsMessage } from "../../src/mls/index.js";
 import { streamPosition } from "../../src/store/store.js";
 import { newPostgres, STORES } from "../support/databases.js";
 import { from, threeProviders } from "../support/hub-mls.js";
 import { hubProcess, roomWith, SERVER, testHub, usersOf } from "../support/hub.js";
-import { ALICE, BOB, ROOM, utf8 } from "../support/mls.js";
+import { ALICE, BOB, ROOM, trusting, utf8 } from "../support/mls.js";
 
 const URIS = [1, 2, 3].map((number) => `${ROOM}${number}`);
 const upTo = (count) => Array.from({ length: count }, (_, at) => at);
@@ -98,6 +99,75 @@ describe("two processes on one PostgreSQL", () => {
   });
 });
 
+/** An MLS room's requests, made ahead of time so that they can be sent without a pause: a proposal, its commit, a message. */
+async function mlsLoad(database) {
+  const { hub, group, alice, bob } = await threeProviders(database);
+  await hub.close();
+  const requests = [];
+  let answered = 0;
+  async function add(call, prepared, body) {
+    requests.push({ call, body, origin: from(prepared.device), message: prepared.message });
+    await (call === "update" ? group.deliver(prepared) : group.fanOut(prepared));
+  }
+  async function prepare(ahead) {
+    while (requests.length < answered + ahead) {
+      const [intent] = group.edit(alice, (update) => update.add(`${BOB}${requests.length}`, "ordinary_user"));
+      const proposal = await group.prepareProposal(alice, intent);
+      await add("update", proposal, updateRequest([proposal.message]));
+      const commit = await group.prepareCommit(bob);
+      await add("update", commit, updateRequest(commit));
+      const message = await group.prepareMessage(bob, "hello");
+      await add("submitMessage", message, submitMessageRequest(message.message, BOB));
+    }
+  }
+  /** Says whether it was answered. One that was not is sent again by the next call. */
+  async function send(victim) {
+    if (answered === requests.length) await prepare(1);
+    const { call, body, origin } = requests[answered];
+    const answer = await victim.call(call, ROOM, body, origin);
+    if (!answer) return false;
+    expect(answer.responseCode ?? answer.statusCode).toMatch(/^(success|accepted)$/);
+    answered++;
+    return true;
+  }
+  /** All that was answered is stored once and whole, and so perhaps is the request that was under way. */
+  async function check(survivor) {
+    const { db } = survivor.context.store;
+    const outbox = await db
+      .selectFrom("outbox")
+      .selectAll()
+      .where("lane", "=", ROOM)
+      .orderBy("position")
+      .execute();
+    const stored = requests.slice(0, outbox.length / 3);
+    expect(answered).toBeGreaterThanOrEqual(20);
+    expect([answered, answered + 1]).toContain(stored.length);
+    for (const provider of ["a.example", "b.example", "c.example"]) {
+      const sent = outbox
+        .filter((row) => row.destination === provider)
+        .flatMap((row) => readFanout(row.payload));
+      expect(sent.map(({ message }) => MlsMessage.encode(message))).toEqual(
+        stored.map(({ message }) => message),
+      );
+    }
+    const handshakes = stored.filter(({ call }) => call === "update").length;
+    const events = await db
+      .selectFrom("events")
+      .select("position")
+      .where("type", "=", "m.room.encrypted")
+      .execute();
+    expect(events).toHaveLength(stored.length - handshakes);
+    const { revision, group: view } = await survivor.room(ROOM);
+    expect([revision, Number(view.epoch), view.pending().length]).toEqual([
+      3 + handshakes,
+      2 + (handshakes >> 1),
+      handshakes % 2,
+    ]);
+    await expectSound(survivor, ROOM);
+  }
+  return { prepare, send, check };
+}
+
 test.each(STORES)(
   "on %s, a hub that is killed 20 times under load loses nothing that it acknowledged",
   async (_, newDatabase) => {
@@ -105,6 +175,7 @@ test.each(STORES)(
     const creator = await testHub(database);
     for (const uri of URIS) await creator.createRoom(roomWith([], { uri }));
     await creator.close();
+    const mls = await mlsLoad(database);
 
     const acknowledged = new Map();
     const unanswered = [];
@@ -119,16 +190,19 @@ test.each(STORES)(
     for (let round = 0; round < 20; round++) {
       const victim = await hubProcess(database, { limits: { snapshotBytes: 1 } });
       // Whatever became of the requests that got no answer, sending them again is safe.
-      await Promise.all(unanswered.splice(0).map((at) => send(victim, at)));
-      const load = upTo(6).map(async () => {
-        while (await send(victim, next++));
+      await Promise.all([mls.send(victim), ...unanswered.splice(0).map((at) => send(victim, at))]);
+      await mls.prepare(6);
+      const senders = [() => mls.send(victim), ...upTo(6).map(() => () => send(victim, next++))];
+      const load = senders.map(async (sendNext) => {
+        while (await sendNext());
       });
       await sleep(Math.random() * 80);
       await Promise.all([victim.kill(), ...load]);
       expect(unanswered).toHaveLength(6);
     }
 
-    const hub = await testHub(database);
+    const hub = await testHub(database, { mls: trusting });
+    await mls.check(hub);
     expect(acknowledged.size).toBeGreaterThan(100);
     for (const uri of URIS) {
       const added = (await wholeLog(hub, uri)).slice(1).map(({ changes }) => changes[0].user);

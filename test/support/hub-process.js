@@ -20,6 +20,7 @@ const calls = {
     return hub.apply(uri, build, options);
   },
   update: (...request) => hub.update(...request),
+  submitMessage: (...request) => hub.submitMessage(...request),
   counts: async () => hub.rooms.counts,
 };
 
