@@ -97,7 +97,7 @@ export function canonicalJsonWithout(object: JsonObject, keys: readonly string[]
   return encodeObject(object, [], keys);
 }
 
-/** Freezes a table, which is then encoded only once, though an event that holds it is compared, hashed and signed. */
+/** Freezes a table of integers, which is then encoded only once, though an event that holds it is compared, hashed and signed. */
 export function sealTable(table: Record<string, number>): Readonly<Record<string, number>> {
   // Through a buffer, so that it is one flat string and not a chain of pieces that each use would walk.
   sealed.set(table, Buffer.from(canonicalJson(Object.freeze(table))).toString());

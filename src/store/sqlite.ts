@@ -13,6 +13,8 @@ const BUSY_MS = 30_000;
 const POLL_MS = 200;
 /** A write-ahead log larger than this is copied into the database, and cut back to this size. */
 const WAL_BYTES = 4 * 2 ** 20;
+/** SQLite's 2 MB would have each write read its index pages again. */
+const CACHE_KIB = 32 * 1024;
 const CLOSING_MS = 250;
 
 const dialect = {
@@ -122,6 +124,7 @@ export function sqliteBackend(location: string): Backend {
       await writer.whenFree("pragma journal_mode = wal");
       for (const connection of [writer, single])
         await connection.whenFree(`pragma synchronous = ${folder === undefined ? "full" : "off"}`);
+      await writer.whenFree(`pragma cache_size = -${CACHE_KIB}`);
       // This changes only when another connection has written.
       const dataVersion = (): unknown => {
         try {

@@ -1,3 +1,4 @@
+import { isSealed } from "../canonical-json.js";
 import { CREATE, type Pdu, POWER_LEVELS, type StateLookup } from "../event.js";
 import { asObject, isJsonObject, type Json, type JsonObject, member, pick } from "../json.js";
 import type { RoomVersion } from "../versions.js";
@@ -10,7 +11,7 @@ const TABLES = ["events", "notifications", "users"];
 const USER_ID_OUTLINE = /^@[^:]*:/;
 
 function isLevelTable(value: Json): boolean {
-  return isJsonObject(value) && Object.values(value).every(Number.isInteger);
+  return isSealed(value) || (isJsonObject(value) && Object.values(value).every(Number.isInteger));
 }
 
 function checkShape(content: JsonObject): Ruling {
