@@ -66,13 +66,21 @@ export function bearerTokenOf(c: Context): string | undefined {
   return /^Bearer +(\S+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
 }
 
+type Authenticate = (c: Context) => string | undefined | Promise<string | undefined>;
+
 /** Asks the embedder who is calling. Only text counts as an answer, so that a stray `true` lets nobody in. */
 export async function authenticated(
   c: Context,
-  authenticate: (c: Context) => string | undefined | Promise<string | undefined>,
+  authenticate: Authenticate,
   remedy: string,
+  headers?: Record<string, string>,
 ): Promise<string> {
   const caller = await authenticate(c);
   if (typeof caller === "string" && caller !== "") return caller;
-  throw new HttpError(401, "unauthenticated", remedy);
+  throw new HttpError(401, "unauthenticated", remedy, headers);
 }
+
+export const authenticatedByToken = (c: Context, authenticate: Authenticate): Promise<string> =>
+  authenticated(c, authenticate, "send a valid `Authorization: Bearer TOKEN` header", {
+    "WWW-Authenticate": "Bearer",
+  });

@@ -24,7 +24,7 @@ import { Caller, forbidden } from "./caller.js";
 import { errorHandler } from "./errors.js";
 import { Gate } from "./gate.js";
 import { parseNewRoom, parseRole } from "./new-room.js";
-import { authenticated, type BodyOptions, parseJsonBody, ROOM, roomOf } from "./request.js";
+import { authenticatedByToken, type BodyOptions, parseJsonBody, ROOM, roomOf } from "./request.js";
 
 /** What `roomRoutes` takes. */
 export interface RoomRouteOptions extends BodyOptions {
@@ -190,11 +190,7 @@ export function roomRoutes(hub: Hub, options: RoomRouteOptions): Hono {
   const app = new Hono().onError(errorHandler(hub));
   for (const [method, path, handle] of ROUTES)
     app.on(method, path, async (c) => {
-      const uri = await authenticated(
-        c,
-        options.authenticate,
-        "send a valid `Authorization: Bearer TOKEN` header",
-      );
+      const uri = await authenticatedByToken(c, options.authenticate);
       return gate.pass(c, uri, (body) => handle({ hub, c, caller: new Caller(hub.context, uri), body }));
     });
   return app;

@@ -124,6 +124,12 @@ test("Hono's own refusal is passed on, and a closed database is no internal erro
   expect(await statusWith(() => OPERATOR)).toBe(503);
 });
 
+test("a caller without a token is told the scheme", async () => {
+  const app = roomRoutes(await testHub(":memory:"), { authenticate: () => undefined });
+  const { status, headers } = await app.request(`/v1/${PATH}`);
+  expect([status, headers.get("WWW-Authenticate")]).toEqual([401, "Bearer"]);
+});
+
 test("a join code is withdrawn", async () => {
   const { call } = await api(roomWithCodes([]));
   const path = "joinCodes/a.example/r/clubhouse";

@@ -1,5 +1,6 @@
 import { sql } from "kysely";
 import { describe, expect, test } from "vitest";
+import { verify } from "../../src/hub/audit.js";
 import { matrixIdOf, openHub } from "../../src/hub/index.js";
 import { propose } from "../../src/index.js";
 import { appendEvents, appendRedaction } from "../../src/matrix/index.js";
@@ -155,6 +156,15 @@ describe.each(STORES)("policy rooms on %s", (_, newDatabase) => {
     await expect(two.subscribe(ROOM)).rejects.toMatchObject({ code: "room_destroyed" });
     expect((await (await two.subscribe(ROOM, { after: 0 })).next()).value.kind).toBe("created");
     expect(await two.verify(ROOM)).toEqual({ ok: true, revisions: 3 });
+  });
+
+  test("an audit says how far it is", async () => {
+    const hub = await testHub(await newDatabase());
+    await hub.createRoom(roomWith());
+    for (const user of [BOB, CATHY]) allowed(await edit(hub, ROOM, ALICE, add(user)));
+    const reached = [];
+    await verify(hub.context, ROOM, (revision) => reached.push(revision));
+    expect(reached).toEqual([2, 3]);
   });
 
   test("a place in the log must be a whole number", async () => {

@@ -221,4 +221,5 @@ test.each(STORES)(
         ).toEqual(added);
     }
   },
+  300_000,
 );

@@ -7,7 +7,7 @@ import { errorHandler } from "../../http/errors.js";
 import { matrixRoutes } from "../../http/matrix/routes.js";
 import { certifiedProvider } from "../../http/mutual-tls.js";
 import { providerRoutes } from "../../http/provider-routes.js";
-import { authenticated, bearerTokenOf } from "../../http/request.js";
+import { authenticatedByToken, bearerTokenOf } from "../../http/request.js";
 import { roomRoutes } from "../../http/room-routes.js";
 import type { Caller } from "../../hub/client/session.js";
 import type { Hub } from "../../hub/hub.js";
@@ -49,7 +49,7 @@ export function buildApp(hub: Hub, { baseUrl, maxBodyBytes }: Settings, stopping
     return position === undefined ? c.json({ status: "no database" }, 503) : c.json({ status: "ok" });
   });
   app.get("/metrics", async (c) => {
-    await authenticated(c, byToken, "send a valid `Authorization: Bearer TOKEN` header");
+    await authenticatedByToken(c, byToken);
     return c.text(await metrics.render(), 200, {
       "Content-Type": "text/plain; version=0.0.4; charset=utf-8",
     });
