@@ -1,10 +1,11 @@
 // Keeps the table through which an event's edits, reactions and threads are found.
 import { relationOf } from "../../matrix/client/relations/relation.js";
-import { fitsIdLimit } from "../../matrix/identifiers.js";
+import { fitsIdLimit, serverOf } from "../../matrix/identifiers.js";
 import type { ProcessedEvent } from "../../matrix/room/room.js";
 import { inBatches } from "../../store/batches.js";
 import type { Transaction } from "../../store/store.js";
 import type { Step } from "../room/step.js";
+import { asAuthored } from "./author.js";
 
 /** For events that have just been stored, at these positions. A redacted event loses its relation. */
 export async function indexRelations(
@@ -16,7 +17,9 @@ export async function indexRelations(
   const rows = events.flatMap(({ event: { pdu }, status }, at) => {
     const { type: rel_type = "", target = "" } = relationOf(pdu.content);
     const isIndexed = status === "accepted" && target !== "" && [rel_type, target].every(fitsIdLimit);
-    return isIndexed ? [{ target, position: positions[at] ?? 0, room_id, rel_type, sender: pdu.sender }] : [];
+    if (!isIndexed) return [];
+    const { sender: author } = asAuthored(pdu, serverOf(pdu.sender));
+    return [{ target, position: positions[at] ?? 0, room_id, rel_type, sender: pdu.sender, author }];
   });
   await inBatches(rows, (batch) => db.insertInto("relations").values(batch).execute());
   const redacted = events.flatMap(({ redactions }) => redactions.map(({ event }) => event.id));

@@ -9,6 +9,8 @@ export const CLIENT_LIMITS = {
   pageSize: 1000,
   /** How many events a page may pass over, before it ends short. */
   skippedEvents: 5000,
+  /** How many of an event's latest edits, and of its latest references, count for its aggregations. */
+  bundledRelations: 100,
   syncTimeoutMs: 60_000,
   filterListLength: 10_000,
   filterWildcards: 100,

@@ -7,8 +7,15 @@ export interface ClientTables {
   published_rooms: { uri: string };
   /** From each row's position on, whether the policy withholds the room's messages from a participant. */
   hearing: { uri: string; user_id: string; position: number; is_deaf: number };
-  /** `position` is that of the event that has the relation. */
-  relations: { target: string; position: number; room_id: string; rel_type: string; sender: string };
+  /** `position` is that of the event that has the relation. Its `author` is the `sender`, unless that relayed it. */
+  relations: {
+    target: string;
+    position: number;
+    room_id: string;
+    rel_type: string;
+    sender: string;
+    author: string;
+  };
   sent_events: { event_id: string; user_id: string; device_id: string; txn_id: string };
   forgotten: { user_id: string; room_id: string; position: number };
   filters: { user_id: string; filter_id: string; filter: string };
@@ -30,6 +37,8 @@ export interface ClientTables {
   };
   /** `state` is what was last published, at `position`. It changes at `due_at` unless a signal comes first. */
   presence: { user_id: string; record: string; state: string; position: number; due_at: number | null };
+  /** Who lacks `canChangeOwnPresence`, and since when. `position` is 0 if that came with joining or leaving the list. */
+  hidden_presence: { uri: string; user_id: string; is_hidden: number; position: number };
 }
 
 export const clients: Migration = ({ text, integer, clustered }) => [
@@ -41,7 +50,8 @@ export const clients: Migration = ({ text, integer, clustered }) => [
     primary key (uri, user_id, position)) ${clustered}`,
   `create table relations (
     target ${text} not null, position ${integer} not null, room_id ${text} not null, rel_type ${text} not null,
-    sender ${text} not null, primary key (target, position)) ${clustered}`,
+    sender ${text} not null, author ${text} not null, primary key (target, position)) ${clustered}`,
+  `create index relations_by_author on relations (target, rel_type, author, position, room_id, sender)`,
   `create index relations_by_room on relations (room_id, rel_type, position)`,
   `create index relations_by_event on relations (position)`,
   `create table sent_events (
@@ -81,4 +91,8 @@ export const clients: Migration = ({ text, integer, clustered }) => [
     due_at ${integer})`,
   `create index presence_by_position on presence (position)`,
   `create index presence_by_time on presence (due_at) where due_at is not null`,
+  `create table hidden_presence (
+    uri ${text} not null, user_id ${text} not null, is_hidden ${integer} not null, position ${integer} not null,
+    primary key (uri, user_id)) ${clustered}`,
+  `create index hidden_presence_by_position on hidden_presence (uri, position)`,
 ];

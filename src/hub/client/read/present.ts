@@ -1,37 +1,11 @@
 // Adds to stored events what one reader is told about them.
 import { type ClientEvent, type EventExtras, toClientEvent } from "../../../matrix/client/format.js";
 import { bundleAggregations } from "../../../matrix/client/relations/aggregations.js";
-import { REFERENCE, relationOf, REPLACE, THREAD } from "../../../matrix/client/relations/relation.js";
+import { REFERENCE, REPLACE, THREAD } from "../../../matrix/client/relations/relation.js";
 import { MEMBER } from "../../../matrix/event.js";
 import { selectIn } from "../stored.js";
-import { acceptedEvents, isShown, type Placed, placed, type Reader } from "./reader.js";
-
-/** The events that relate to each of `targets` and that the reader is shown, oldest first. */
-export async function childrenOf(
-  reader: Reader,
-  targets: Iterable<string>,
-  types?: readonly string[],
-): Promise<Map<string, Placed[]>> {
-  const rows = await selectIn(targets, (batch) =>
-    reader.db
-      .selectFrom("relations")
-      .innerJoin("events", "events.position", "relations.position")
-      .select(["target", "rel_type"])
-      .selectAll("events")
-      .where("target", "in", batch)
-      .$if(types !== undefined, (query) => query.where("rel_type", "in", types ?? [])),
-  );
-  const children = new Map<string, Placed[]>();
-  for (const row of rows.sort((a, b) => a.position - b.position)) {
-    const event = placed(row);
-    if (row.room_id !== reader.roomId || !isShown(reader, event)) continue;
-    children
-      .set(row.target, children.get(row.target) ?? [])
-      .get(row.target)
-      ?.push(event);
-  }
-  return children;
-}
+import { childrenOf } from "./children.js";
+import { acceptedEvents, type Placed, placed, type Reader } from "./reader.js";
 
 async function replacedBy(
   reader: Reader,
@@ -78,7 +52,7 @@ export async function extrasOf(
   events: readonly Placed[],
   bundled: readonly string[] = [REPLACE, THREAD, REFERENCE],
 ): Promise<(event: Placed) => EventExtras> {
-  const { db, roomId, sight, now, userId } = reader;
+  const { db, roomId, sight, now } = reader;
   const [replaced, transactions] = [await replacedBy(reader, events), await transactionIds(reader, events)];
   const redactions = await acceptedEvents(
     db,
@@ -86,31 +60,25 @@ export async function extrasOf(
     events.flatMap(({ redacted_by }) => redacted_by ?? []),
   );
   const parents = bundled.length > 0 ? events.filter(({ state_key }) => state_key === null) : [];
-  const children = await childrenOf(
-    reader,
-    parents.map(({ id }) => id),
-    bundled,
-  );
+  const children = await childrenOf(reader, parents, bundled);
   // A thread's latest event carries its own edits.
-  const latest = [...children.values()].flatMap(
-    (some) => some.findLast(({ pdu }) => relationOf(pdu.content).type === THREAD) ?? [],
-  );
+  const latest = [...children.values()].flatMap(({ latestReply }) => latestReply ?? []);
   const presented = await present(reader, latest, [REPLACE, REFERENCE]);
   const whole = new Map(presented.map((event) => [event.event_id, event]));
 
   return (event) => {
     const redaction = redactions.get(event.redacted_by ?? "");
-    const related = (children.get(event.id) ?? [])
-      .filter(({ pdu }) => event.redacted_by === null || relationOf(pdu.content).type !== REPLACE)
-      .map((child) => whole.get(child.id) ?? toClientEvent(child, { now }));
+    const { editsAndReferences = [], latestReply, thread } = children.get(event.id) ?? {};
+    const related = [...editsAndReferences, ...(latestReply ? [latestReply] : [])].map(
+      (child) => whole.get(child.id) ?? toClientEvent(child, { now }),
+    );
     return {
       now,
       transactionId: transactions.get(event.id),
       replaces: replaced.get(event.id),
       redactedBecause: redaction && redactionAsSeen(reader, redaction),
       membership: sight.membershipAt(event.position),
-      relations:
-        related.length > 0 ? bundleAggregations(toClientEvent(event, { now }), related, userId) : undefined,
+      relations: thread && bundleAggregations(toClientEvent(event, { now }), related, thread),
     };
   };
 }

@@ -13,7 +13,8 @@ import { accountDataOf } from "../user/account-data.js";
 import { Sight } from "./sight.js";
 
 /** A stored event, with its row. */
-export type Placed = RoomEvent & Pick<EventRow, "position" | "state_key" | "sender" | "redacted_by">;
+export type Placed = RoomEvent &
+  Pick<EventRow, "position" | "room_id" | "state_key" | "sender" | "redacted_by">;
 
 export const placed = (row: EventRow): Placed => ({ ...row, ...eventOf(row) });
 

@@ -5,13 +5,22 @@ import { parseRelationsQuery, parseThreadsQuery, type Query } from "../../../mat
 import { asObject, type JsonObject, member } from "../../../matrix/json.js";
 import type { Session } from "../session.js";
 import { boundsOf } from "./messages.js";
-import { childrenOf, present } from "./present.js";
-import { acceptedEvents, noSuchEvent, type Placed, type Reader, readRoom, visibleEvent } from "./reader.js";
-import { past } from "./timeline.js";
+import { present } from "./present.js";
+import {
+  acceptedEvents,
+  isShown,
+  noSuchEvent,
+  type Placed,
+  placed,
+  type Reader,
+  readRoom,
+  visibleEvent,
+} from "./reader.js";
+import { type Page, past, type Stretch } from "./timeline.js";
 import { positionOf, writeToken } from "./tokens.js";
 
 const RECURSION_DEPTH = 3;
-const THREAD_ROWS = 500;
+const ROWS_PER_QUERY = 500;
 
 /** Which of an event's relations to list. */
 export interface RelationKind {
@@ -19,25 +28,73 @@ export interface RelationKind {
   readonly eventType?: string;
 }
 
-async function descendants(reader: Reader, root: Placed, depth: number): Promise<Placed[]> {
-  const levels: Placed[][] = [[root]];
-  for (let parents = [root]; levels.length <= depth; levels.push(parents)) {
-    const children = await childrenOf(
-      reader,
-      parents.map(({ id }) => id),
+type Listing = RelationKind & Omit<Stretch, "filter"> & { readonly depth: number };
+
+/** The events within `depth` relations of the root, whoever may see them. They are loaded a few at a time. */
+async function* descendants({ db }: Reader, root: Placed, listing: Listing): AsyncGenerator<Placed> {
+  const { relType, dir, limit, depth } = listing;
+  let { after, upTo } = listing;
+  let targets = db.selectFrom("events").select("event_id").where("event_id", "=", root.id);
+  for (let level = 1; level < depth; level++)
+    targets = targets.union(
+      db
+        .selectFrom("relations")
+        .innerJoin("events", "events.position", "relations.position")
+        .select("event_id")
+        .where("target", "in", targets),
     );
-    parents = parents.flatMap(
-      ({ id, pdu }) => children.get(id)?.filter((child) => !relationFault(child.pdu, pdu)) ?? [],
-    );
+  for (let size = limit + 1; ; size = Math.min(size * 4, ROWS_PER_QUERY)) {
+    const positions = db
+      .selectFrom("relations")
+      .select("position")
+      .where((eb) => (depth === 1 ? eb("target", "=", root.id) : eb("target", "in", targets)))
+      .$if(relType !== undefined, (query) => query.where("rel_type", "=", relType ?? ""))
+      .where("position", ">", after)
+      .where("position", "<=", upTo)
+      .orderBy("position", dir === "b" ? "desc" : "asc")
+      .limit(size);
+    const rows = await db
+      .selectFrom("events")
+      .selectAll()
+      .where("position", "in", positions)
+      .orderBy("position", dir === "b" ? "desc" : "asc")
+      .execute();
+    yield* rows.map(placed);
+    const edge = rows[size - 1];
+    if (!edge) return;
+    if (dir === "b") upTo = past(edge, dir);
+    else after = past(edge, dir);
   }
-  return levels.slice(1).flat();
+}
+
+async function readRelations(reader: Reader, root: Placed, listing: Listing): Promise<Page> {
+  const { db, roomId, limits } = reader;
+  const { eventType, dir, limit } = listing;
+  const known = new Map<string, Placed | undefined>([[root.id, root]]);
+  const leadsToRoot = async (event: Placed): Promise<boolean> => {
+    if (event.room_id !== roomId || !isShown(reader, event)) return false;
+    const { target = "" } = relationOf(event.pdu.content);
+    if (!known.has(target)) known.set(target, (await acceptedEvents(db, roomId, [target])).get(target));
+    const parent = known.get(target);
+    return !!parent && !relationFault(event.pdu, parent.pdu) && (parent === root || leadsToRoot(parent));
+  };
+  const events: Placed[] = [];
+  let [next, passed] = [0, 0];
+  for await (const event of descendants(reader, root, listing)) {
+    if ((eventType ?? event.pdu.type) === event.pdu.type && (await leadsToRoot(event))) {
+      if (events.length === limit) return { events, next };
+      events.push(event);
+      next = past(event, dir);
+    } else if (++passed >= limits.skippedEvents) return { events, next: past(event, dir) };
+  }
+  return { events };
 }
 
 export function relations(
   session: Session,
   roomId: string,
   eventId: string,
-  { relType, eventType }: RelationKind,
+  kind: RelationKind,
   query: Query,
 ): Promise<JsonObject> {
   const asked = parseRelationsQuery(query, session.clients.limits);
@@ -45,16 +102,17 @@ export function relations(
   const list = async (reader: Reader): Promise<JsonObject> => {
     const { after, upTo } = boundsOf(asked, reader.head);
     const depth = recurse ? RECURSION_DEPTH : 1;
-    const all = (await descendants(reader, await visibleEvent(reader, eventId), depth))
-      .filter(({ position }) => after < position && position <= upTo)
-      .filter(({ pdu }) => (eventType ?? pdu.type) === pdu.type)
-      .filter(({ pdu }) => relType === undefined || relationOf(pdu.content).type === relType)
-      .sort((a, b) => (dir === "b" ? b.position - a.position : a.position - b.position));
-    const chunk = all.slice(0, Math.max(limit, 1));
-    const last = all.length > chunk.length ? chunk.at(-1) : undefined;
+    const { events, next } = await readRelations(reader, await visibleEvent(reader, eventId), {
+      ...kind,
+      after,
+      upTo: Math.min(upTo, reader.sight.spans.at(-1)?.last ?? 0),
+      dir,
+      limit: Math.max(limit, 1),
+      depth,
+    });
     return {
-      chunk: await present(reader, chunk),
-      next_batch: last && writeToken(past(last, dir)),
+      chunk: await present(reader, events),
+      next_batch: next === undefined ? undefined : writeToken(next),
       prev_batch: asked.from,
       recursion_depth: query.recurse === undefined ? undefined : depth,
     };
@@ -73,14 +131,14 @@ async function* threadsOf(reader: Reader): AsyncGenerator<readonly [root: string
       .where((eb) => eb.and({ room_id: roomId, rel_type: THREAD }))
       .where("position", "<", upTo)
       .orderBy("position", "desc")
-      .limit(THREAD_ROWS)
+      .limit(ROWS_PER_QUERY)
       .execute();
     for (const { target, position, sender } of rows) {
       if (seen.has(target) || !sight.sees({ position, sender, state_key: null })) continue;
       seen.add(target);
       yield [target, position];
     }
-    upTo = rows[THREAD_ROWS - 1]?.position;
+    upTo = rows[ROWS_PER_QUERY - 1]?.position;
   }
 }
 
@@ -97,11 +155,19 @@ export function threads(session: Session, roomId: string, query: Query): Promise
   return readRoom(session, roomId, async (reader) => {
     const upTo = positionOf(from, "from", reader.head) ?? reader.head;
     const chunk: JsonObject[] = [];
+    let passed = 0;
     for await (const [id, position] of threadsOf(reader)) {
-      const root = position <= upTo ? await threadRoot(reader, id) : undefined;
+      if (position > upTo) continue;
+      const root = await threadRoot(reader, id);
       const summary = member(asObject(root?.unsigned)["m.relations"], THREAD);
-      if (!root || !summary || (include === "participated" && !member(summary, "current_user_participated")))
+      if (
+        !root ||
+        !summary ||
+        (include === "participated" && !member(summary, "current_user_participated"))
+      ) {
+        if (++passed >= reader.limits.skippedEvents) return { chunk, next_batch: writeToken(position - 1) };
         continue;
+      }
       if (chunk.length >= Math.max(limit, 1)) return { chunk, next_batch: writeToken(position) };
       chunk.push(root);
     }

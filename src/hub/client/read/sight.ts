@@ -72,7 +72,7 @@ export class Sight {
   /** Where the user may see state events, oldest first. */
   readonly spans: readonly Span[];
   /** Those parts of them where the user may see messages too. */
-  private readonly heard: readonly Span[];
+  readonly heard: readonly Span[];
 
   private constructor(
     readonly user: string,

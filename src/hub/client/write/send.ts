@@ -1,6 +1,5 @@
 // Sending and redacting events.
 import { relayIfNeeded } from "../../../bridge/relay.js";
-import { serviceUserId } from "../../../bridge/user-ids.js";
 import { validateContent } from "../../../matrix/client/content/validate.js";
 import { ANNOTATION, relationOf } from "../../../matrix/client/relations/relation.js";
 import { checkRelation } from "../../../matrix/client/relations/validity.js";
@@ -40,8 +39,7 @@ async function checkOwnRelation(
     .selectFrom("relations")
     .innerJoin("events", "events.position", "relations.position")
     .select(["event_id", "pdu"])
-    .where((eb) => eb.and({ target, rel_type: ANNOTATION }))
-    .where("relations.sender", "in", [userId, serviceUserId(serverName)]);
+    .where((eb) => eb.and({ target, rel_type: ANNOTATION, author: userId }));
   const siblings = type === ANNOTATION ? await reactions.execute() : [];
   checkRelation(
     event,

@@ -30,15 +30,22 @@ export function editedContent(original: ClientEvent, edits: readonly ClientEvent
   };
 }
 
+/** A thread's replies that a reader is shown. */
+export interface ThreadTally {
+  readonly count: number;
+  /** Whether the reader wrote the root or one of them. */
+  readonly hasReader: boolean;
+}
+
 /**
  * An event's `unsigned["m.relations"]`, if it has any. Reactions are not bundled.
- * @param children Oldest first, and only those that `reader` may see and does not ignore. The thread's latest
- * event is included as given, so it should carry its own aggregations.
+ * @param children Oldest first, and only those that the reader is shown. Of a thread only the latest event is
+ * needed. It is included as given, so it should carry its own aggregations.
  */
 export function bundleAggregations(
   parent: ClientEvent,
   children: readonly ClientEvent[],
-  reader: string,
+  { count, hasReader }: ThreadTally,
 ): JsonObject | undefined {
   if (parent.state_key !== undefined) return undefined;
   const edit = latestEdit(parent, children);
@@ -49,8 +56,8 @@ export function bundleAggregations(
     ...(thread.length > 0 && {
       [THREAD]: {
         latest_event: thread.at(-1),
-        count: thread.length,
-        current_user_participated: [parent, ...thread].some(({ sender }) => sender === reader),
+        count,
+        current_user_participated: hasReader,
       },
     }),
     ...(references.length > 0 && {
