@@ -11,7 +11,7 @@ const forbidden = (words) => ({ errcode: "M_FORBIDDEN", status: 403, message: ex
 const sent = async (client, room, type) =>
   (await client.messages(room, { dir: "b", filter: JSON.stringify({ types: [type] }) })).chunk;
 
-it("refuses plaintext and changes of policy in an MLS room, and stops reads at a pending ban", async () => {
+it("refuses messages and changes of policy in an MLS room, and stops reads at a pending ban", async () => {
   const { room, group, hub, alice, cathy } = await threeProviders(":memory:");
   const id = (await hub.room(ROOM)).matrixRoomId;
   const [owner, bob] = [clientOf(hub, ALICE), clientOf(hub, BOB)];
@@ -34,13 +34,13 @@ it("refuses plaintext and changes of policy in an MLS room, and stops reads at a
   succeeded(await room.propose(alice, ban));
   await room.say(cathy);
   const encrypted = { algorithm: "org.mimi_policy.mls", ciphertext: "AA" };
-  await owner.send(id, "m.room.encrypted", encrypted);
+  await expect(owner.send(id, "m.room.encrypted", encrypted)).rejects.toMatchObject(forbidden(/provider/));
   await expect(bob.send(id, "m.room.encrypted", encrypted)).rejects.toMatchObject(forbidden(/being removed/));
   const counts = () =>
     Promise.all([owner, bob].map(async (one) => (await sent(one, id, "m.room.encrypted")).length));
-  expect(await counts()).toEqual([3, 1]);
+  expect(await counts()).toEqual([2, 1]);
   succeeded(await room.commit(cathy));
-  expect(await counts()).toEqual([3, 1]);
+  expect(await counts()).toEqual([2, 1]);
 });
 
 it.each(["room-policy", "app-components-00"])("follows a role change in a room of %s", async (profile) => {

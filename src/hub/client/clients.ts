@@ -8,6 +8,7 @@ import { type ClientOptions, limitsOver } from "../options.js";
 import type { Rooms } from "../room/rooms.js";
 import { Alarm } from "./alarm.js";
 import { recordPublished } from "./directory/published.js";
+import { recordHiddenPresence } from "./ephemeral/presence-rooms.js";
 import { recordHearing } from "./hearing.js";
 import type { ClientHooks, Signal } from "./hooks.js";
 import { indexStep } from "./relations-index.js";
@@ -34,7 +35,7 @@ export class Clients {
     this.store = hub.store;
     this.limits = clientLimits(limits);
     this.customFields = customProfileFields;
-    rooms.observers.push(recordHearing, recordPublished, indexStep);
+    rooms.observers.push(recordHearing, recordHiddenPresence, recordPublished, indexStep);
   }
 
   /** Whether a user or an alias is this server's. */

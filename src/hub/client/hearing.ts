@@ -1,26 +1,17 @@
 // Logs when a participant loses or gains `canReceiveMessage`, so that a read needs no policy, past or present.
-import { PARTICIPANT } from "../../bridge/names.js";
-import { userOf } from "../../bridge/room.js";
-import { idOfParticipantKey, matrixIdOf } from "../../bridge/user-ids.js";
-import { MEMBER } from "../../matrix/event.js";
-import type { Room } from "../../policy/room/room.js";
+import { matrixIdOf } from "../../bridge/user-ids.js";
 import type { User } from "../../policy/user.js";
 import { inBatches } from "../../store/batches.js";
 import { mayUse } from "../mls/pending.js";
 import type { RoomDraft } from "../room/draft.js";
 import { type Standing, takesPart } from "../room/standing.js";
 import type { Step } from "../room/step.js";
+import { usersAffected } from "./withheld.js";
 
 const isDeaf = (standing: Standing | undefined, user: User): boolean =>
   !!standing &&
   takesPart(standing.policy, user) &&
   !mayUse({ ...standing, isDestroyed: false }, user, "canReceiveMessage");
-
-function hasDeafRole({ roster, roleTable }: Room): boolean {
-  return roster
-    .heldRoles()
-    .some((role) => !roleTable.isBanned(role) && !roleTable.holds(role, "canReceiveMessage"));
-}
 
 /** In an MLS room, those whose removal may be awaiting a commit. */
 function departing({ barred, group }: Standing): User[] {
@@ -30,18 +21,10 @@ function departing({ barred, group }: Standing): User[] {
 }
 
 /** Everyone whose hearing the step can have changed. */
-function* candidates({ stored, standing, bridged, events }: RoomDraft): Generator<User> {
-  const standings = stored ? [stored.standing, standing] : [standing];
-  yield* standings.flatMap(departing);
-  if (!standings.some(({ policy }) => hasDeafRole(policy))) return;
-  if (stored?.standing.policy.roleTable !== standing.policy.roleTable)
-    for (const { user } of standing.policy.participants()) yield user;
-  for (const { type, stateKey } of stored ? events.flatMap(({ changes }) => changes) : []) {
-    if (type !== MEMBER && type !== PARTICIPANT) continue;
-    const id = type === MEMBER ? stateKey : idOfParticipantKey(stateKey);
-    const user = userOf(bridged, id) ?? (stored && userOf(stored.bridged, id));
-    if (user !== undefined) yield user;
-  }
+function* candidates(draft: RoomDraft): Generator<User> {
+  if (draft.stored) yield* departing(draft.stored.standing);
+  yield* departing(draft.standing);
+  yield* usersAffected(draft, "canReceiveMessage");
 }
 
 export function recordHearing(step: Step): void {

@@ -24,7 +24,7 @@ const session = { room_id: s.roomId, session_id: s.label };
 const withheld = s.object(
   {
     algorithm: s.oneOf("m.megolm.v1.aes-sha2"),
-    sender_key: s.textThat("base64", (key) => /^[A-Za-z0-9+/]+={0,2}$/.test(key)),
+    sender_key: s.label,
     code: s.textThat(
       `one of ${WITHHELD_CODES.join(", ")}, or a namespaced code outside m.`,
       (code) => WITHHELD_CODES.includes(code) || /^(?!m\.)[\w-]+\.[\w.-]+$/.test(code),

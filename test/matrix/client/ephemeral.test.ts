@@ -126,7 +126,7 @@ describe("to-device messages", () => {
     [{ code: "m.other" }, "code must be one of"],
     [{ code: undefined }, "code is required"],
     [{ algorithm: "x" }, "algorithm must be"],
-    [{ sender_key: "!" }, "sender_key must be base64"],
+    [{ sender_key: "" }, "sender_key must be a string"],
     [{ reason: "x".repeat(65_536) }, "413 M_TOO_LARGE"],
   ])("check a withheld key (%#)", (change, expected) => {
     const valid = {

@@ -7,7 +7,7 @@ const at = (path) => new URL(`../../../${path}`, import.meta.url);
 
 const rows = readFileSync(at("spec-notes/capabilities.md"), "utf8")
   .split("\n")
-  .filter((line) => line.startsWith("| `can"))
+  .filter((line) => /^\| `can\w+` +\| (0x| )/.test(line))
   .map((line) => {
     const [, name, current, early, enforcers, purpose] = line
       .split("|")
@@ -41,6 +41,7 @@ test("each capability is enforced somewhere, or reserved", () => {
       "checkContent",
       "checkJoinCode",
       "checkDestroyRoom",
+      "the bridge",
       ...(isReserved ? ["nothing"] : []),
     ];
     expect(known, name).toEqual(expect.arrayContaining(enforcers));
@@ -61,6 +62,19 @@ test("the evaluator names each capability that the table gives to it", () => {
     .map((file) => readFileSync(at(`src/policy/${file}`), "utf8"))
     .join("");
   expect([...enforcedBy("authorize")].filter((name) => !source.includes(`"${name}"`))).toEqual([]);
+});
+
+test("the hub and the bridge name no capability that the table says nothing enforces", () => {
+  const source = ["hub", "bridge"]
+    .flatMap((folder) =>
+      readdirSync(at(`src/${folder}`), { recursive: true }).map((file) => `src/${folder}/${file}`),
+    )
+    .filter((file) => file.endsWith(".ts"))
+    .map((file) => readFileSync(at(file), "utf8"))
+    .join("");
+  const named = (enforcer) => [...enforcedBy(enforcer)].filter((name) => source.includes(`"${name}"`));
+  expect(named("nothing")).toEqual([]);
+  expect(named("the bridge")).toEqual([...enforcedBy("the bridge")]);
 });
 
 const DRAFT = "specs/draft-ietf-mimi-room-policy.md";

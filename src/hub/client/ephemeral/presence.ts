@@ -1,4 +1,4 @@
-import { type Expression, type ExpressionBuilder, expressionBuilder, type SqlBool } from "kysely";
+import type { Expression, SqlBool } from "kysely";
 import {
   applyPresence,
   NEVER_SEEN,
@@ -10,14 +10,13 @@ import {
   presenceStatus,
 } from "../../../matrix/client/presence.js";
 import * as s from "../../../matrix/client/shape.js";
-import { MEMBER, TOMBSTONE } from "../../../matrix/event.js";
 import { asString, type JsonObject } from "../../../matrix/json.js";
 import type { Db, Tables } from "../../../store/schema.js";
 import type { Transaction } from "../../../store/store.js";
 import { topic } from "../../../store/watch.js";
 import type { Clients } from "../clients.js";
 import { forbidden, type Session } from "../session.js";
-import { joinedRoomsOf } from "../stored.js";
+import { presenceRoomsOf, seesPresence, shareRoom } from "./presence-rooms.js";
 
 /** Another server says when its user's presence changes, and repeats itself well within this time. */
 const REMOTE_MS = 30 * 60_000;
@@ -60,7 +59,7 @@ export async function storePresence(
     .execute();
   if (!isPublished) return;
   transaction.wake(topic.user(user));
-  for (const roomId of await joinedRoomsOf(db, user)) transaction.wake(topic.room(roomId));
+  for (const roomId of await presenceRoomsOf(db, user)) transaction.wake(topic.room(roomId));
   await clients.announce(transaction, {
     kind: "presence",
     user,
@@ -127,37 +126,14 @@ export async function notePoll(session: Session, signal: PresenceSignal & { kind
   if (!isLasting || device.isIdle !== (signal.presence !== "online")) await setPresence(session, signal);
 }
 
-/** Whether two users are joined to one room. A room that has been replaced keeps its members, and does not count. */
-export function shareRoom(reader: string, other: string | Expression<string>): Expression<SqlBool> {
-  const eb: ExpressionBuilder<Tables, never> = expressionBuilder();
-  return eb.exists(
-    eb
-      .selectFrom("current_state as theirs")
-      .innerJoin("current_state as ours", "ours.room_id", "theirs.room_id")
-      .select("ours.room_id")
-      .where("theirs.state_key", "=", other)
-      .where((both) => both.and({ "theirs.membership": "join", "ours.membership": "join" }))
-      .where((both) => both.and({ "ours.type": MEMBER, "ours.state_key": reader }))
-      .where((query) =>
-        query.not(
-          query.exists(
-            query
-              .selectFrom("current_state as end")
-              .select("end.type")
-              .whereRef("end.room_id", "=", "ours.room_id")
-              .where("end.type", "=", TOMBSTONE),
-          ),
-        ),
-      ),
-  );
-}
-
+/** A user who may show presence in none of the rooms shared looks like one who has never been seen. */
 export async function presence({ clients, userId }: Session, other: string): Promise<JsonObject> {
   const { db } = clients.store;
   s.readParam(s.userId, other, "userId");
-  const isAllowed =
-    other === userId ||
-    (await db.selectFrom("stream").select("position").where(shareRoom(userId, other)).executeTakeFirst());
-  if (!isAllowed) throw forbidden(`You share no room with ${other}`);
-  return presenceStatus(await recordOf(db, other), clients.hub.now(), clients.limits);
+  const holds = async (condition: Expression<SqlBool>): Promise<boolean> =>
+    (await db.selectFrom("stream").select("position").where(condition).executeTakeFirst()) !== undefined;
+  const isShown = other === userId || (await holds(seesPresence(userId, other)));
+  if (!isShown && !(await holds(shareRoom(userId, other))))
+    throw forbidden(`You share no room with ${other}`);
+  return presenceStatus(isShown ? await recordOf(db, other) : NEVER_SEEN, clients.hub.now(), clients.limits);
 }

@@ -81,6 +81,8 @@ export async function setFreeState(turn: Turn, event: EventDraft): Promise<void>
   const { step, draft } = turn;
   const { type, state_key = "", content } = event;
   requireFreeState(turn, type);
+  if (state_key.startsWith("@"))
+    throw forbidden("The service user writes this room's state, so a state key cannot start with @");
   if (type === CANONICAL_ALIAS) await checkAliases(turn, content);
   if (type === ENCRYPTION) {
     const { algorithm } = s.readJson(s.object({ algorithm: s.text }, {}), content, "content");

@@ -2,11 +2,10 @@
 import { userOf } from "../../../bridge/room.js";
 import { Service } from "../../../bridge/service.js";
 import { type Action, actionsOf, referencedEvents } from "../../../matrix/client/actions/classify.js";
-import { ENCRYPTED, relationOf, THREAD } from "../../../matrix/client/relations/relation.js";
+import { relationOf, THREAD } from "../../../matrix/client/relations/relation.js";
 import { type EventDraft, REDACTION } from "../../../matrix/event.js";
 import type { Asset, ContentAction, MessageBody } from "../../../policy/content/action.js";
 import { checkContent } from "../../../policy/content/check.js";
-import { inquire } from "../../../policy/content/inquiry.js";
 import type { User } from "../../../policy/user.js";
 import type { Violation } from "../../../policy/violation.js";
 import type { Db } from "../../../store/schema.js";
@@ -108,12 +107,9 @@ export async function judgeEvent(
   const { actions, related } = await classify(db, draft, event, further);
   if (!mayRedactState && actions.some((action) => action.kind === "redact" && action.target === "state"))
     return refusal("the room's state follows its policy, and cannot be redacted");
-  if (group && event.type !== REDACTION) {
-    if (event.type !== ENCRYPTED || "body" in event.content) return refusal("an MLS room takes no plaintext");
-    // Its members apply the content checks, as they do to what comes through the provider's routes.
-    const verdict = inquire(policy, user, (inquiry) => inquiry.require("canSendMessage", "send a message"));
-    return verdict.allowed ? [] : [...verdict.violations];
-  }
+  // What did not come through a provider would reach no MLS member, and nobody would check what it holds.
+  if (group && event.type !== REDACTION)
+    return refusal("an MLS room takes no plaintext, and takes MLS messages only from a member's provider");
   const author = related?.sender === event.sender ? user : SOMEONE_ELSE;
   const call = CALLS.get(event.type);
   const violations = [...contentActions(actions, user, author), ...(call ? [call] : [])].flatMap((action) => {

@@ -6,7 +6,6 @@ import { PARTICIPANT } from "../../../bridge/names.js";
 import { serviceOfOpen } from "../../../bridge/room.js";
 import { sameContent } from "../../../bridge/service.js";
 import { validateContent } from "../../../matrix/client/content/validate.js";
-import { changedMemberFields } from "../../../matrix/client/profiles.js";
 import * as s from "../../../matrix/client/shape.js";
 import {
   CREATE,
@@ -26,6 +25,7 @@ import { act, authorOf, inRoom, joinedSender, requireCapability, requireCurrent,
 import { setFreeState } from "./free-state.js";
 import { setLevels } from "./levels.js";
 import { changeMembership } from "./membership.js";
+import { checkProfileChange } from "./own-profile.js";
 import { sendElsewhere } from "./send.js";
 
 /** A state event as a client gives it. */
@@ -46,10 +46,7 @@ function setOwnProfile(turn: Turn, asked: JsonObject): void {
   const { user } = joinedSender(turn);
   const current = draft.bridged.matrix.state.get(MEMBER, userId)?.pdu.content ?? {};
   const content = { ...pick(current, ["membership", PARTICIPANT]), ...profileFields(asked) };
-  const changed = changedMemberFields(current, content);
-  if (changed.includes("displayname")) requireCapability(turn, "canChangeOwnName", "change their name");
-  if (changed.includes("avatar_url")) requireCapability(turn, "canChangeOwnAvatar", "change their avatar");
-  if (changed.length === 0) return;
+  if (!checkProfileChange(turn, current, content)) return;
   const event = {
     ...serviceOfOpen(draft.bridged).draft({ type: MEMBER, stateKey: userId, content }, user),
     sender: userId,
