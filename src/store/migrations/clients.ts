@@ -50,8 +50,7 @@ export const clients: Migration = ({ text, integer, clustered }) => [
     primary key (uri, user_id, position)) ${clustered}`,
   `create table relations (
     target ${text} not null, position ${integer} not null, room_id ${text} not null, rel_type ${text} not null,
-    sender ${text} not null, author ${text} not null, primary key (target, position)) ${clustered}`,
-  `create index relations_by_author on relations (target, rel_type, author, position, room_id, sender)`,
+    sender ${text} not null, primary key (target, position)) ${clustered}`,
   `create index relations_by_room on relations (room_id, rel_type, position)`,
   `create index relations_by_event on relations (position)`,
   `create table sent_events (
@@ -91,6 +90,12 @@ export const clients: Migration = ({ text, integer, clustered }) => [
     due_at ${integer})`,
   `create index presence_by_position on presence (position)`,
   `create index presence_by_time on presence (due_at) where due_at is not null`,
+];
+
+export const clientReads: Migration = ({ text, integer, clustered }) => [
+  `alter table relations add column author ${text} not null default ''`,
+  `update relations set author = sender`,
+  `create index relations_by_author on relations (target, rel_type, author, position, room_id, sender)`,
   `create table hidden_presence (
     uri ${text} not null, user_id ${text} not null, is_hidden ${integer} not null, position ${integer} not null,
     primary key (uri, user_id)) ${clustered}`,
