@@ -10,7 +10,7 @@ import { plural } from "../../tls/errors.js";
 import type { JsonObject } from "../../tls/json.js";
 import { Failure, OK, REFUSED } from "../failure.js";
 import { roomLimits } from "../input/limits.js";
-import { Progress } from "../output/progress.js";
+import { progress } from "../output/progress.js";
 import { shown, table } from "../output/table.js";
 import { type Line, print, printJson, styled } from "../output/terminal.js";
 import { changeCells, type RoleNames } from "../output/verdict.js";
@@ -63,12 +63,11 @@ async function printHistory(hub: Hub, uri: string, { json }: LogOptions): Promis
 
 async function printAudits(hub: Hub, uris: readonly string[], { json }: LogOptions): Promise<void> {
   const rooms = [];
-  const progress = new Progress();
   for (const [at, room] of uris.entries()) {
     const report = (revision: number): void =>
-      progress.update(`room ${at + 1} of ${uris.length}, revision ${revision}: ${room}`);
+      progress(`room ${at + 1} of ${uris.length}, revision ${revision}: ${room}`);
     report(0);
-    const audit = await verify(hub.context, room, report).finally(() => progress.clear());
+    const audit = await verify(hub.context, room, report);
     rooms.push({ room, ...audit });
     if (json) continue;
     if (audit.ok) print([[styled("green", "verified"), ` ${room}: ${plural(audit.revisions, "revision")}`]]);
