@@ -4,13 +4,12 @@ import type { AppService } from "../../matrix/client/appservice/registration.js"
 import { presenceEvent } from "../../matrix/client/presence.js";
 import { receiptEvents } from "../../matrix/client/receipts.js";
 import { typingEvent } from "../../matrix/client/typing.js";
-import { TOMBSTONE } from "../../matrix/event.js";
 import { enqueue } from "../../store/outbox.js";
 import type { Db } from "../../store/schema.js";
 import type { Transaction } from "../../store/store.js";
+import { presenceRoomsOf } from "../client/ephemeral/presence-rooms.js";
 import { typistsOf } from "../client/ephemeral/typing.js";
 import type { Signal } from "../client/hooks.js";
-import { joinedRoomsOf } from "../client/stored.js";
 import type { HubContext } from "../context.js";
 import type { Audience, Audiences } from "./audience.js";
 import { claims } from "./claims.js";
@@ -36,16 +35,7 @@ async function listenersIn(
   return found;
 }
 
-async function isReplaced(db: Db, roomId: string): Promise<boolean> {
-  const place = { room_id: roomId, type: TOMBSTONE, state_key: "" };
-  const query = db
-    .selectFrom("current_state")
-    .select("type")
-    .where((eb) => eb.and(place));
-  return (await query.executeTakeFirst()) !== undefined;
-}
-
-/** Those of `wanted` that have the user, or a user who shares a room with the user. */
+/** Those of `wanted` that have the user, or a user in a room that is told the user's presence. */
 async function acquaintancesOf(
   db: Db,
   known: Audiences,
@@ -53,10 +43,10 @@ async function acquaintancesOf(
   user: string,
 ): Promise<AppService[]> {
   const found = new Set(wanted.filter((service) => covers(service, "users", user)));
-  for (const roomId of await joinedRoomsOf(db, user)) {
+  for (const roomId of await presenceRoomsOf(db, user)) {
     if (found.size === wanted.length) break;
     for (const { service, joined } of await audiencesNow(db, known, roomId))
-      if (joined > 0 && wanted.includes(service) && !(await isReplaced(db, roomId))) found.add(service);
+      if (joined > 0 && wanted.includes(service)) found.add(service);
   }
   return [...found];
 }

@@ -8,7 +8,7 @@ import { addTo } from "../../matrix/lists.js";
 import { enqueue, type OutboxEntry } from "../../store/outbox.js";
 import type { Transaction } from "../../store/store.js";
 import type { Signal } from "../client/hooks.js";
-import { joinedRoomsOf } from "../client/stored.js";
+import { presenceRoomsOf } from "../client/ephemeral/presence-rooms.js";
 import type { Courier } from "../outbox/dispatcher.js";
 import { audienceOf, mayHear } from "./fan-out.js";
 import type { Link } from "./link.js";
@@ -56,7 +56,7 @@ async function serversFor({ rooms, context }: Link, notice: Broadcast): Promise<
   const { store, serverName } = context;
   const servers = new Set<string>();
   for (const roomId of notice.kind === "presence"
-    ? await joinedRoomsOf(store.db, notice.user)
+    ? await presenceRoomsOf(store.db, notice.user)
     : [notice.roomId]) {
     const { matrix, standing } = await rooms.view(roomId);
     for (const server of audienceOf(matrix.state, serverName))

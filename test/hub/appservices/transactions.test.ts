@@ -196,6 +196,16 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
     expect([plain.said(), plain.ephemeral()]).toEqual([["hello"], []]);
   });
 
+  it("carry no presence through a room that withholds canChangeOwnPresence", async () => {
+    const irc = await startService("irc", { receive_ephemeral: true });
+    const { hub, alice, bob, as, roomWith, withhold } = await bridged(await newDatabase(), [irc]);
+    await withhold(await roomWith([as(irc), bob]), "canChangeOwnPresence");
+    for (const user of [bob, alice])
+      await user.ok("PUT", `/presence/${enc(user.id)}/status`, { presence: "online" });
+    await drained(hub);
+    expect(irc.ephemeral()).toMatchObject([{ type: "m.presence", sender: alice.id }]);
+  });
+
   it("go out at once after a ping, without the typing of a long outage", async () => {
     const irc = await startService("irc", { receive_ephemeral: true });
     const limits = { retryMs: 100, maxRetryMs: 3_600_000, ephemeralFailures: 1 };

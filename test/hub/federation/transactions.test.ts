@@ -70,6 +70,19 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
     ).toHaveLength(1);
   });
 
+  it("neither sends nor shows the presence of a user who lacks canChangeOwnPresence", async () => {
+    const guest = `@guest:${A}`;
+    const { network, room } = await start({}, { [bob]: "speaker", [bea]: "guest", [guest]: "guest" });
+    await network.as(guest).setPresence({ presence: "online", status_msg: "from a guest" });
+    await network.as(alice).setPresence({ presence: "online", status_msg: "from the owner" });
+    await network.quiet();
+    await room.push({ edus: [presence(bea), presence(bob)] });
+    const sent = JSON.stringify(network.calls.flatMap(({ request }) => request.body?.edus ?? []));
+    expect(sent.match(/from [\w ]+/g)).toEqual(["from the owner"]);
+    expect(await network.as(alice).presence(bea)).toEqual({ presence: "offline", currently_active: false });
+    expect(await network.as(alice).presence(bob)).toMatchObject({ status_msg: "forged" });
+  });
+
   it("takes EDUs only about the origin's users, who must be in the room and allowed", async () => {
     const { network, room } = await start({}, { [bob]: "speaker", [bea]: "guest" });
     const id = await room.say(alice, "one");
