@@ -65,3 +65,17 @@ describe.each(PROFILES)("in %s", (profile) => {
     expect(() => preauthorizedRole(room, [{ claim_value: "a" }])).toThrow(InputError);
   });
 });
+
+test("the power guard opens a move to whoever holds the powers at both its ends", () => {
+  const roles = [role(EARLY, 2, "member"), role(EARLY, 3, "admin", { caps: "canKick" })];
+  const { roleTable } = roomFromJson(smallRoom(EARLY, { roles, users: { ann: 3 } }));
+  const moves = [
+    [null, 2],
+    [2, null],
+    [2, 3],
+    [3, 2],
+  ];
+  const open = (index) => moves.map((move) => roleTable.isMoveOpen(roleTable.get(index), ...move));
+  expect(open(2)).toEqual([true, true, false, false]);
+  expect(open(3)).toEqual([true, true, true, true]);
+});

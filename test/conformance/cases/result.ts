@@ -47,6 +47,7 @@ export function clientResultCases({ row, allow, deny, either }) {
     s.reassign(1, 2),
   );
   deny("not_a_participant", "the user is unlisted", adder, s.addClient("eve"));
+  deny("not_a_participant", "the user is empty", adder, s.addClient(""));
   deny("not_a_participant", "the user is banned", { ...adder, ...withBanned }, s.addClient("eve"));
 }
 
