@@ -84,7 +84,12 @@ export function updateFromJson(input: unknown, room: Room): Update {
   };
 }
 
-export function senderToJson({ user, type = "member", claims = [], joinCodeRole = null }: Sender): JsonObject {
+export function senderToJson({
+  user,
+  type = "member",
+  claims = [],
+  joinCodeRole = null,
+}: Sender): JsonObject {
   return {
     user: userToJson(user),
     ...(type !== "member" && { type }),
