@@ -7,8 +7,8 @@ import { MatrixApiError } from "../../matrix/client/errors.js";
 import { parseJsonObject } from "../../matrix/client/requests/body.js";
 import { parseAccessToken } from "../../matrix/client/requests/query.js";
 import { HttpError } from "../errors.js";
+import { RateLimit } from "../rate-limit.js";
 import { bodyOf } from "../request.js";
-import { RateLimit } from "./rate-limit.js";
 import { ROOM_ROUTES } from "./room-routes.js";
 import type { OpenRequest, Route } from "./route.js";
 import { SERVICE_ROUTES } from "./services.js";
@@ -64,7 +64,13 @@ async function requestOf(hub: Hub, c: Context): Promise<OpenRequest> {
 /** Everything under `/_matrix/`, so mount any routes of your own there first. What it does not serve is `M_UNRECOGNIZED`. */
 export function matrixRoutes(hub: Hub, { authenticate }: MatrixRouteOptions): Hono {
   const { hooks, limits } = hub.clients;
-  const rateLimit = new RateLimit(limits.requestsPerMinute);
+  const rateLimit = new RateLimit(
+    limits.requestsPerMinute,
+    (wait) =>
+      new MatrixApiError("M_LIMIT_EXCEEDED", `More than ${limits.requestsPerMinute} requests in a minute`, {
+        extra: { retry_after_ms: wait },
+      }),
+  );
 
   async function callerOf(c: Context): Promise<Caller> {
     const query = c.req.query();

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { RateLimit } from "../../../src/http/matrix/rate-limit.js";
+import { RateLimit } from "../../../src/http/rate-limit.js";
 import { openHub } from "../../../src/hub/index.js";
 import { homeserver } from "../../support/matrix-api.js";
 
@@ -112,11 +112,9 @@ describe("every route", () => {
       Math.ceil((await response.json()).retry_after_ms / 1000),
     );
 
-    const limit = new RateLimit(2);
+    const limit = new RateLimit(2, (wait) => new Error(`wait ${wait} ms`));
     for (const now of [0, 0, 30_000]) limit.take("a", now);
-    expect(() => limit.take("a", 50_000)).toThrow(
-      expect.objectContaining({ extra: { retry_after_ms: 10_000 } }),
-    );
+    expect(() => limit.take("a", 50_000)).toThrow("wait 10000 ms");
   });
 
   it("has limits that are checked", async () => {
