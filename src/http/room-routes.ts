@@ -191,6 +191,7 @@ export function roomRoutes(hub: Hub, options: RoomRouteOptions): Hono {
   for (const [method, path, handle] of ROUTES)
     app.on(method, path, async (c) => {
       const uri = await authenticatedByToken(c, options.authenticate);
+      if (hub.appservices.isReserved(uri)) throw forbidden(`${uri} is reserved by an application service`);
       return gate.pass(c, uri, (body) => handle({ hub, c, caller: new Caller(hub.context, uri), body }));
     });
   return app;

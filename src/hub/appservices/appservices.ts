@@ -1,6 +1,8 @@
-import { checkMayManage, serviceWithToken } from "../../matrix/client/appservice/namespaces.js";
+import { matrixIdOf } from "../../bridge/user-ids.js";
+import { checkMayManage, reserves, serviceWithToken } from "../../matrix/client/appservice/namespaces.js";
 import type { AppService } from "../../matrix/client/appservice/registration.js";
 import type { JsonObject } from "../../matrix/json.js";
+import type { User } from "../../policy/user.js";
 import type { Clients } from "../client/clients.js";
 import { type Caller, forbidden } from "../client/session.js";
 import type { Dispatcher } from "../outbox/dispatcher.js";
@@ -68,6 +70,12 @@ export class AppServices {
   /** Throws if someone's own token names a user whom a service has to itself. */
   checkCaller({ userId, service }: Caller): void {
     if (!service) checkMayManage(this.services, "users", userId);
+  }
+
+  /** Whether a service has this user to itself, so that nobody's own token stands for it. */
+  isReserved(user: User): boolean {
+    const id = matrixIdOf(user, this.clients.hub.serverName);
+    return this.services.some((service) => reserves(service, "users", id));
   }
 
   async register(caller: Caller, body: JsonObject): Promise<JsonObject> {

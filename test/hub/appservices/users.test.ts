@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { roomRoutes } from "../../../src/http/index.js";
 import { matrixIdOf, openHub } from "../../../src/hub/index.js";
 import { STORES } from "../../support/databases.js";
 import { SERVER } from "../../support/hub.js";
@@ -88,6 +89,16 @@ it("lets a service act only within its namespaces, and never as the hub or a gho
     expect(await user(name).outcome("GET", "/account/whoami")).toBe("400 M_EXCLUSIVE");
   irc.registration.as_token = irc.registration.hs_token;
   expect(await as(irc).outcome("GET", "/account/whoami")).toBe("401 M_UNKNOWN_TOKEN");
+});
+
+it("refuses a reserved user's own token on the JSON routes too", async () => {
+  const { hub } = await bridged(":memory:", [await startService()]);
+  const statusFor = async (name) => {
+    const app = roomRoutes(hub, { authenticate: () => `matrix:u/${name}` });
+    return (await app.request(`/v1/rooms/${enc("mimi://a.example/r/none")}`)).status;
+  };
+  const names = ["_irc_x:a.example", "ircbot:a.example", "alice:a.example", "_irc_x:b.example"];
+  expect(await Promise.all(names.map(statusFor))).toEqual([403, 403, 404, 404]);
 });
 
 it("lets a service act with a device that its user has", async () => {
