@@ -44,6 +44,11 @@ function isNativeId(id: string, serverName: string): boolean {
   return VISIBLE_ASCII.test(parts.localpart) && parts.serverName.toLowerCase() !== serverName.toLowerCase();
 }
 
+/** Whether an ID is that of a native user of this server: not the hub's service user, a ghost, or another server's user. */
+export function isAccountId(id: string, serverName: string): boolean {
+  return parseUserId(id)?.serverName === serverName && isNativeId(id, serverName);
+}
+
 function uriOf(id: string): string {
   const escape = (character: string): string => `%${hexOf(character).toUpperCase()}`;
   return SCHEME + id.slice(1).replace(NOT_IN_SEGMENT, escape);

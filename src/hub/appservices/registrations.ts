@@ -1,14 +1,6 @@
-import { isReservedId, userOfId } from "../../bridge/user-ids.js";
+import { isAccountId } from "../../bridge/user-ids.js";
 import { type AppService, parseRegistration } from "../../matrix/client/appservice/registration.js";
-import { serverOf } from "../../matrix/identifiers.js";
 import { atPath, InputError } from "../../tls/errors.js";
-
-/** Neither the hub's service user, nor a ghost, nor another server's user. */
-export function isAccountId(id: string, serverName: string): boolean {
-  return (
-    serverOf(id) === serverName && !isReservedId(id, serverName) && userOfId(id, serverName) !== undefined
-  );
-}
 
 /** Reads one more service beside `services`, or throws an `InputError`. */
 export function readService(json: unknown, serverName: string, services: readonly AppService[]): AppService {

@@ -1,4 +1,5 @@
 // A service's users: acting as one, and registering one.
+import { isAccountId } from "../../bridge/user-ids.js";
 import { assertedUser, checkMayManage } from "../../matrix/client/appservice/namespaces.js";
 import type { AppService } from "../../matrix/client/appservice/registration.js";
 import { MatrixApiError } from "../../matrix/client/errors.js";
@@ -9,7 +10,6 @@ import type { Clients } from "../client/clients.js";
 import type { Caller } from "../client/session.js";
 import { devicesOf } from "../client/user/devices.js";
 import { digestOf } from "../secrets.js";
-import { isAccountId } from "./registrations.js";
 
 export const LOGIN_TYPE = "m.login.application_service";
 

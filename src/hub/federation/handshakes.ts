@@ -1,6 +1,6 @@
 // The resident's side of a remote user's join, knock or leave, and the invited server's side of an invite.
 import { projectAction, translateAction } from "../../bridge/actions/translate.js";
-import { isReservedId, userOfId } from "../../bridge/user-ids.js";
+import { isAccountId } from "../../bridge/user-ids.js";
 import { throwIfRefused } from "../../matrix/auth/refusal.js";
 import { authorizeInState } from "../../matrix/auth/rules.js";
 import { MatrixApiError } from "../../matrix/client/errors.js";
@@ -20,7 +20,7 @@ import { Intake, type Receipt, type RoomName } from "./intake.js";
 import type { Link } from "./link.js";
 import { isResident, noteFromOutside, requireResident } from "./outside.js";
 import { parcelFor } from "./parcels.js";
-import { pdusOf, Reader, requireAllowed, stateBefore } from "./reads.js";
+import { pdusOf, Reader, requireAllowed } from "./reads.js";
 import type { Governed, Turn } from "./turn.js";
 
 interface Submission {
@@ -35,13 +35,6 @@ const invalid = (message: string): MatrixApiError => new MatrixApiError("M_INVAL
 function incompatible(room_version: string): MatrixApiError {
   const message = `room version ${room_version} is not supported on both servers`;
   return new MatrixApiError("M_INCOMPATIBLE_ROOM_VERSION", message, { extra: { room_version } });
-}
-
-/** Whether an ID is one of this hub's own Matrix users, and not its service user or a ghost. */
-export function isOwnUser(id: string, serverName: string): boolean {
-  return (
-    serverOf(id) === serverName && !isReservedId(id, serverName) && userOfId(id, serverName) !== undefined
-  );
 }
 
 /** A join that the policy allows lists and invites the user. A leave changes the policy only once its event has come. */
@@ -139,8 +132,7 @@ export async function acceptMembership(
   const view = await link.rooms.view(roomId);
   if (membership === "knock") return { knock_room_state: previewOf(view.matrix.state) };
   await sendConcurrent(link, origin, event, view);
-  const state = (await stateBefore(view, event)).events();
-  const authChain = await view.history.authChain([...state, event]);
+  const { state, authChain } = await (await Reader.open(link, roomId, origin)).state(event.id);
   return { event: event.pdu, state: pdusOf(state), auth_chain: pdusOf(authChain), members_omitted: false };
 }
 
@@ -159,7 +151,7 @@ export async function acceptInvite(
   if (!version) throw incompatible(given.room_version);
   const [room, keys] = [{ id: roomId, version }, link.peers.keysFor(origin)];
   const { pdu } = await verifyMember(room, given.event, keys, { eventId, membership: "invite", origin });
-  if (!isOwnUser(pdu.state_key ?? "", serverName))
+  if (!isAccountId(pdu.state_key ?? "", serverName))
     throw invalid(`the event's state_key is no user of ${serverName}`);
   const inviters = invitersOf(pdu).filter((id) => serverOf(id) === origin);
   const preview = await verifyPreview(room, given.invite_room_state, keys, inviters);

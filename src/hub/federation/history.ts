@@ -121,8 +121,8 @@ export class StoredHistory implements RoomHistory {
     }
   }
 
-  /** Undoes only the changes up to the nearest later position that is known. */
-  private async stateAt(position: number): Promise<RoomState> {
+  /** The room's state at a position. Undoes only the changes up to the nearest later one that is known. */
+  async stateAt(position: number): Promise<RoomState> {
     let [from, state] = [this.room.position, this.room.matrix.state];
     for (const known of this.states) if (known[0] >= position && known[0] < from) [from, state] = known;
     if (from <= position) return state;

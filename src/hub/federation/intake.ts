@@ -103,11 +103,13 @@ export class Intake {
     const step = await receiveEvents(matrix, [event.pdu], { ...keys, history, check });
     const [[processed], [waiting], [dropped]] = [step.events, step.waiting, step.dropped];
     if (dropped) return { status: "dropped", refusal: dropped.refusal };
+    // Or any server at all could fill the database, and have the hub come and ask it for events.
+    const isStranger = !serversIn(matrix.state).has(origin);
+    if (waiting && isStranger && standing)
+      return { status: "dropped", refusal: refuse("policy", `${origin} is not in the room`) };
     if (waiting) return this.wait(turn, event, waiting.needs);
     if (!processed) return { status: "known" };
-    // Or any server at all could fill the database.
-    if (processed.refusal && !serversIn(matrix.state).has(origin))
-      return { status: "dropped", refusal: processed.refusal };
+    if (processed.refusal && isStranger) return { status: "dropped", refusal: processed.refusal };
 
     const branch =
       processed.branch && (await history.branchFrom(processed.branch.parent, processed.stateAfter));

@@ -6,6 +6,7 @@ import { reconcileRoom } from "../../bridge/reconcile.js";
 import { isClosed, Service } from "../../bridge/service.js";
 import { type Refusal, refuse } from "../../matrix/auth/refusal.js";
 import { canonicalJson } from "../../matrix/canonical-json.js";
+import { showsText } from "../../matrix/client/actions/classify.js";
 import { MEMBER, membershipOf, type RoomEvent } from "../../matrix/event.js";
 import { redact } from "../../matrix/redaction.js";
 import type { Candidate } from "../../matrix/room/integrate.js";
@@ -14,7 +15,7 @@ import type { MatrixRoom, ProcessedEvent } from "../../matrix/room/room.js";
 import type { Update } from "../../policy/update.js";
 import { applyUpdate } from "../apply.js";
 import { judgeEvent } from "../client/write/judge.js";
-import { objectionToRewriting } from "./rewriting.js";
+import { objectionToDeparting, objectionToRewriting } from "./rewriting.js";
 import type { Governed } from "./turn.js";
 
 /**
@@ -25,7 +26,7 @@ export class Judge {
   private readonly service: Service;
   private departure: { update: Update; action: MatrixAction } | undefined;
   /** State events whose content the policy refuses. */
-  private readonly toEmpty: RoomEvent[] = [];
+  private readonly toEmpty = new Set<RoomEvent>();
   /** Users who are not listed, and whose old joins would come back. */
   private readonly toRemove: string[] = [];
 
@@ -40,7 +41,8 @@ export class Judge {
   readonly check = async (candidate: Candidate): Promise<Refusal | undefined> => {
     const { event, changes } = candidate;
     let objection = this.denial ?? (await this.objectionTo(candidate));
-    if (objection !== undefined && event.pdu.state_key !== undefined) this.toEmpty.push(event);
+    if (event.pdu.state_key !== undefined && (objection !== undefined || this.isPlaintext(event)))
+      this.toEmpty.add(event);
     for (const { after } of changes) {
       if (!after || after.id === event.id || this.service.isLocal(after.pdu.sender)) continue;
       const carried = await this.objectionToCarrying(after);
@@ -54,7 +56,7 @@ export class Judge {
     const { service } = this;
     const { step, draft } = this.governed;
     if (isClosed(this.matrix.state)) return;
-    for (const target of this.toEmpty.filter((event) => !this.isBare(event)))
+    for (const target of [...this.toEmpty].filter((event) => !this.isBare(event)))
       draft.append(appendRedaction(this.matrix, { sender: service.id, target }, step.author));
     // In a resolution a removal goes by the order of its auth chain, and not by the dates that the user's server chose.
     const removals = this.toRemove
@@ -87,15 +89,20 @@ export class Judge {
     const translation = translateAction(draft.bridged, action);
     if (translation.kind === "refused") return translation.message;
     if (action.type !== "join") {
-      if (translation.kind === "update" && changes.some(({ after }) => after?.id === event.id))
-        this.departure = { update: translation.update, action };
+      if (translation.kind !== "update") return undefined;
+      // Clients would be shown a leave that the evaluator has not seen, and that has not happened.
+      if (!changes.some(({ after }) => after?.id === event.id))
+        return `a concurrent event has overtaken the leave of ${action.sender}`;
+      this.departure = { update: translation.update, action };
       return undefined;
     }
     if (translation.kind === "update") return `${action.sender} is not a participant`;
+    const removal = objectionToDeparting(this.governed, action.sender);
+    if (removal !== undefined) return removal;
     const objection = await objectionToRewriting(this.governed, event);
     if (objection === undefined || membershipOf(state, action.sender) === "join") return objection;
     // The user may come back, though not under that name.
-    this.toEmpty.push(event);
+    this.toEmpty.add(event);
     return undefined;
   }
 
@@ -109,9 +116,18 @@ export class Judge {
       this.toRemove.push(action.sender);
       return `it would bring back the join of ${action.sender}, who is not a participant`;
     }
-    if (action?.type !== "join" || (await objectionToRewriting(this.governed, event)) !== undefined)
-      this.toEmpty.push(event);
+    const mayStay =
+      action?.type === "join" &&
+      !this.isPlaintext(event) &&
+      objectionToDeparting(this.governed, action.sender) === undefined &&
+      (await objectionToRewriting(this.governed, event)) === undefined;
+    if (!mayStay) this.toEmpty.add(event);
     return undefined;
+  }
+
+  /** In an MLS room a member event keeps no text but a profile. */
+  private isPlaintext({ pdu }: RoomEvent): boolean {
+    return this.governed.draft.standing.group !== undefined && showsText(pdu.content);
   }
 
   /** A user's own join, knock or leave. */

@@ -3,17 +3,17 @@ import { MatrixApiError } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import { MEMBER, type Pdu, type RoomEvent } from "../../matrix/event.js";
 import { eventIds } from "../../matrix/federation/requests.js";
-import { hasJoined, serversIn } from "../../matrix/federation/servers.js";
+import { serversIn } from "../../matrix/federation/servers.js";
 import { serverOf } from "../../matrix/identifiers.js";
 import type { JsonObject } from "../../matrix/json.js";
 import { redact } from "../../matrix/redaction.js";
 import { Ledger } from "../../matrix/room/ledger.js";
 import { isServerAllowed } from "../../matrix/server-acl.js";
 import type { RoomState } from "../../matrix/state/room-state.js";
-import { inBatches } from "../../store/batches.js";
 import { Sight } from "../client/read/sight.js";
 import { mayHear } from "./fan-out.js";
 import type { HeldEvent } from "./history.js";
+import { horizonOf } from "./horizon.js";
 import type { Link } from "./link.js";
 import type { Turn } from "./turn.js";
 
@@ -28,30 +28,11 @@ export function requireAllowed({ matrix }: Turn, origin: string): void {
     throw new MatrixApiError("M_FORBIDDEN", `the room's ACL denies ${origin}`);
 }
 
-export async function stateBefore({ stored, history }: Turn, { id, pdu }: RoomEvent): Promise<RoomState> {
+async function stateBefore({ stored, history }: Turn, { id, pdu }: RoomEvent): Promise<RoomState> {
   const ledger = new Ledger(stored.matrix, history);
   for (const parent of pdu.prev_events)
     if (!(await ledger.knownStateAfter(parent))) throw notFound(`the state at ${id}`);
   return ledger.resolve(await ledger.statesAfter(pdu.prev_events));
-}
-
-/** The position at which a server's last user ceased to be joined, or 0 if none ever was. */
-async function departureOf({ db, matrix }: Turn, server: string): Promise<number> {
-  let last = 0;
-  await inBatches([...(serversIn(matrix.state).get(server)?.known ?? [])], async (users) => {
-    const rows = await db
-      .selectFrom("state_log")
-      .select(["state_key", "position", "membership"])
-      .where((eb) => eb.and({ room_id: matrix.id, type: MEMBER }))
-      .where("state_key", "in", users)
-      .orderBy("position")
-      .execute();
-    const joined = new Set<string>();
-    for (const { state_key, position, membership } of rows)
-      if (membership === "join") joined.add(state_key);
-      else if (joined.delete(state_key)) last = Math.max(last, position);
-  });
-  return last;
 }
 
 /** A room as one other server may read it. */
@@ -71,9 +52,7 @@ export class Reader {
   static async open(link: Link, roomId: string, origin: string): Promise<Reader> {
     const view = await link.rooms.view(roomId);
     requireAllowed(view, origin);
-    const horizon = hasJoined(view.matrix.state, origin)
-      ? view.stored.position
-      : await departureOf(view, origin);
+    const horizon = await horizonOf(view, origin);
     if (horizon === 0) throw new MatrixApiError("M_FORBIDDEN", `${origin} is not in the room`);
     return new Reader(link, view, origin, horizon);
   }
@@ -103,8 +82,11 @@ export class Reader {
     const { view } = this;
     const held = await this.find(eventId);
     const events = (await stateBefore(view, held.event)).events();
-    const isVisible = await this.isVisible(held);
-    const state = events.map((event) => (isVisible || this.isCurrent(event) ? event : this.redacted(event)));
+    // An event's sender chooses its parents, so what the reader may see goes by the room's own state at the time.
+    const seen = (await this.isVisible(held)) ? await view.history.stateAt(held.position - 1) : undefined;
+    const isWhole = (event: RoomEvent): boolean =>
+      this.isCurrent(event) || seen?.get(event.pdu.type, event.pdu.state_key)?.id === event.id;
+    const state = events.map((event) => (isWhole(event) ? event : this.redacted(event)));
     return { state, authChain: await view.history.authChain([...events, held.event]) };
   }
 

@@ -1,4 +1,4 @@
-// What the policy says to the content of a remote participant's join.
+// What the policy says to a remote participant's join, and to its content.
 import { PARTICIPANT } from "../../bridge/names.js";
 import { userOf } from "../../bridge/room.js";
 import { canonicalJson } from "../../matrix/canonical-json.js";
@@ -7,6 +7,7 @@ import { omit } from "../../matrix/json.js";
 import type { ContentAction } from "../../policy/content/action.js";
 import { checkContent } from "../../policy/content/check.js";
 import { eventOf } from "../../store/read-events.js";
+import { isDeparting } from "../mls/pending.js";
 import type { Governed } from "./turn.js";
 
 const PROFILE = [
@@ -59,6 +60,14 @@ async function lastJoin({ step, draft }: Governed, id: string): Promise<RoomEven
     .limit(1)
     .executeTakeFirst();
   return row && eventOf(row);
+}
+
+/** A user whose removal awaits a commit is still listed, and may neither enter nor say anything more. */
+export function objectionToDeparting({ draft }: Governed, id: string): string | undefined {
+  const user = userOf(draft.bridged, id);
+  return user !== undefined && isDeparting(draft.standing, user)
+    ? `${id} is being removed from the room`
+    : undefined;
 }
 
 /** A participant's first join may say what it likes. Any later one is a change, even after a leave that the policy ignored. */

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { STORES } from "../../support/databases.js";
-import { A, alice, B, Network, text } from "../../support/federation.js";
+import { A, adjust, alice, B, bob, Network, text } from "../../support/federation.js";
 import { startService } from "./support.js";
 
 describe.each(STORES)("a service in another server's room, on %s", (_, newDatabase) => {
@@ -23,4 +23,20 @@ describe.each(STORES)("a service in another server's room, on %s", (_, newDataba
     const seen = irc.events().flatMap(({ content }) => content.membership ?? content.body ?? []);
     expect(seen).toEqual(["invite", "join", "heard", "ban"]);
   });
+});
+
+it("sends a service nothing that the policy denies, even once a later event brings it into the state", async () => {
+  const [irc, puppet] = [await startService(), `@_irc_x:${A}`];
+  const network = await Network.of(() => ":memory:", [B]);
+  await network.open(A, ":memory:", { appservices: [irc.registration] });
+  const roles = adjust("speaker", [], ["canSendLink", "canChangeOwnName"]);
+  const room = await network.room({ [bob]: "speaker", [puppet]: "speaker" }, { roles });
+  await room.say(bob, "https://denied.example");
+  await network.as(bob).setProfileField("displayname", { displayname: "denied" });
+  const last = await room.say(bob, "heard");
+  await network.as(bob).redact(room.id, last, {});
+  await network.quiet();
+  expect(irc.said()).toEqual(["heard"]);
+  expect(JSON.stringify(irc.events())).not.toContain("denied");
+  expect(irc.events().at(-1)).toMatchObject({ type: "m.room.redaction", redacts: last });
 });

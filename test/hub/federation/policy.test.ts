@@ -72,10 +72,28 @@ describe.each(STORES)("a remote server against the policy, on %s", (_, newDataba
   });
 
   it("stores nothing from a server that has never been in the room", async () => {
-    const { room } = await start();
+    const { network, room } = await start();
     const event = await room.forge(message(carol, "spam"));
     expect((await room.push({ events: [event], origin: C })).body.pdus[event.id].error).toBeTypeOf("string");
     expect(await room.statusOn(A, event.id)).toBeUndefined();
+
+    const orphan = await room.forge(message(carol, "orphan"), { parents: [event] });
+    expect((await room.push({ events: [orphan], origin: C })).body.pdus[orphan.id].error).toMatch(/not in/);
+    await network.quiet();
+    expect(network.calls.filter(({ destination }) => destination === C)).toEqual([]);
+  });
+
+  it("shows no leave that loses its resolution, and so has not happened", async () => {
+    const { network, room } = await start({ roles: adjust("speaker", [], ["canRemoveSelf"]) });
+    const past = await room.matrix(A);
+    await room.edit((update) => update.remove(uriOf(bob)));
+    await room.edit((update) => update.add(uriOf(bob), "speaker"));
+    await room.push({ events: [await room.forge(member(bob, "join"))] });
+    const leave = await room.forge(member(bob, "leave", { reason: "smuggled" }), { room: past, now: 1 });
+    await room.push({ events: [leave] });
+    expect(await room.statusOn(A, leave.id)).toBe("soft_failed");
+    expect((await room.memberOn(A, bob)).membership).toBe("join");
+    expect(JSON.stringify(await network.as(alice).sync())).not.toContain("smuggled");
   });
 
   it("judges an event that is dated before a demotion or a ban by the policy of now", async () => {

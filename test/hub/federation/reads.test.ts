@@ -1,6 +1,19 @@
 import { describe, expect, it } from "vitest";
 import { STORES } from "../../support/databases.js";
-import { A, adjust, alice, B, bob, C, carol, Network, roomIn, uriOf } from "../../support/federation.js";
+import {
+  A,
+  adjust,
+  alice,
+  B,
+  bob,
+  C,
+  carol,
+  member,
+  message,
+  Network,
+  roomIn,
+  uriOf,
+} from "../../support/federation.js";
 
 const bodies = (pdus) =>
   pdus.filter(({ type }) => type === "m.room.message").map(({ content }) => content.body ?? "redacted");
@@ -125,6 +138,57 @@ describe.each(STORES)("what another server reads, on %s", (_, newDatabase) => {
     await network.quiet();
     expect(await room.heardBy(bob)).toEqual(["open"]);
     expect(await readAll()).not.toContain("secret");
+  });
+
+  it("gives no older state for an event that the reader has hung on old parents", async () => {
+    const network = await Network.of(newDatabase);
+    const room = await network.room({}, { roles: adjust("super_admin", ["canChangeOtherPolicyAttribute"]) });
+    const visibility = { history_visibility: "joined" };
+    await network.as(alice).setState(room.id, "m.room.history_visibility", "", visibility);
+    await room.edit((update) => update.metadata({ name: "secret" }).add(uriOf(bob), "speaker"));
+    const past = await room.matrix(A);
+    await room.edit((update) => update.metadata({ name: "Tea" }));
+    const join = await room.forge(member(bob, "join"), { room: past });
+    const said = await room.forge(message(bob, "hello"), { room: past, parents: [join] });
+    await network.quiet();
+    network.cut();
+    const ask = (request) => network.ask(B, A, { roomId: room.id, ...request });
+    const joined = await ask({ endpoint: "send_join", eventId: join.id, body: join.pdu });
+    await room.push({ events: [said] });
+    const asked = await ask({ endpoint: "state", eventId: said.id });
+    for (const state of [joined.body.state, asked.body.pdus])
+      expect(state.find(({ type }) => type === "m.room.name").content).toEqual({});
+  });
+
+  it.each([
+    ["never joined", false],
+    ["was banned", true],
+  ])("takes no invite's word that a server which %s is in a room", async (_, wasMember) => {
+    const network = await Network.of(newDatabase, [A, B, C]);
+    const roles = adjust("super_admin", ["canChangeOtherPolicyAttribute"]);
+    const room = await network.room(
+      { [bob]: "speaker", ...(wasMember && { [carol]: "speaker" }) },
+      { roles },
+    );
+    await network
+      .as(alice)
+      .setState(room.id, "m.room.history_visibility", "", { history_visibility: "shared" });
+    const { state } = await room.matrix(A);
+    const join = state.get("m.room.member", carol) ?? (await room.forge(member(carol, "join")));
+    if (wasMember) await room.edit((update) => update.ban(uriOf(carol)));
+    const secret = await room.say(alice, "secret");
+    await network.quiet();
+    await network.as(bob).leave(room.id);
+    await network.quiet();
+
+    const { id: eventId, pdu: event } = await room.forge(member(carol, "invite", {}, bob));
+    const body = { room_version: "12", event, invite_room_state: [state.get("m.room.create").pdu, join.pdu] };
+    const invited = await network.ask(C, B, { endpoint: "invite", roomId: room.id, eventId, body });
+    expect(invited.status).toBe(200);
+    const read = async (origin) =>
+      JSON.stringify(await Promise.all(everyRead(room.id, secret).map((one) => network.ask(origin, B, one))));
+    expect(await read(C)).not.toContain("secret");
+    expect(await read(A)).toContain("secret");
   });
 
   it("does not pass on the content of an event that it soft-failed", async () => {

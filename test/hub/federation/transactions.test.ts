@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { openHub } from "../../../src/hub/index.js";
 import { STORES } from "../../support/databases.js";
-import { A, alice, B, bea, bob, C, carol, message, Network } from "../../support/federation.js";
+import { A, alice, B, bea, bob, C, carol, message, Network, uriOf } from "../../support/federation.js";
 
 const typing = (room, user_id) => ({
   edu_type: "m.typing",
@@ -138,6 +138,9 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
       limits: { waitingEvents: 5, waitingMs: 60_000 },
       now: () => Date.now() + skipped,
     });
+    await network.open(C, await newDatabase());
+    await room.edit((update) => update.add(uriOf(carol), "speaker"));
+    await network.quiet();
     network.cut();
     const orphan = async (sender, n) =>
       room.forge(message(sender, "orphan"), { parents: [await room.forge(message(sender, `${n}`))] });

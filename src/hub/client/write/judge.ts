@@ -1,7 +1,12 @@
 // What the policy's content checks say to a Matrix event.
 import { userOf } from "../../../bridge/room.js";
 import { Service } from "../../../bridge/service.js";
-import { type Action, actionsOf, referencedEvents } from "../../../matrix/client/actions/classify.js";
+import {
+  type Action,
+  actionsOf,
+  referencedEvents,
+  showsText,
+} from "../../../matrix/client/actions/classify.js";
 import { relationOf, THREAD } from "../../../matrix/client/relations/relation.js";
 import { type EventDraft, REDACTION } from "../../../matrix/event.js";
 import type { Asset, ContentAction, MessageBody } from "../../../policy/content/action.js";
@@ -108,7 +113,7 @@ export async function judgeEvent(
   if (!mayRedactState && actions.some((action) => action.kind === "redact" && action.target === "state"))
     return refusal("the room's state follows its policy, and cannot be redacted");
   // What did not come through a provider would reach no MLS member, and nobody would check what it holds.
-  if (group && event.type !== REDACTION)
+  if (group && (event.type !== REDACTION || showsText(event.content)))
     return refusal("an MLS room takes no plaintext, and takes MLS messages only from a member's provider");
   const author = related?.sender === event.sender ? user : SOMEONE_ELSE;
   const call = CALLS.get(event.type);

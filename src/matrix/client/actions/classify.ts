@@ -1,5 +1,5 @@
 import { type EventDraft, REDACTION } from "../../event.js";
-import { asString } from "../../json.js";
+import { asString, type JsonObject } from "../../json.js";
 import { MESSAGE } from "../content/validate.js";
 import { ANNOTATION, ENCRYPTED, REACTION, relationOf, REPLACE, THREAD } from "../relations/relation.js";
 import { type Attachment, attachmentsIn } from "./attachments.js";
@@ -36,6 +36,11 @@ export interface ActionContext {
 
 /** What clients show of an event that is not a message. */
 const TEXT_KEY = /^(?:body|formatted_body|msgtype)$|\.(?:text|html|message|new_content|caption)$/;
+
+/** Whether content has text that a client shows: a message's under any event type, or a reason. */
+export function showsText(content: JsonObject): boolean {
+  return Object.keys(content).some((key) => key === "reason" || TEXT_KEY.test(key));
+}
 
 /** A client may follow either place, whichever the room version uses. */
 function redactedIds({ type, content, redacts }: EventDraft): string[] {
