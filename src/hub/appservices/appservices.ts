@@ -1,10 +1,11 @@
 import { matrixIdOf } from "../../bridge/user-ids.js";
 import { checkMayManage, reserves, serviceWithToken } from "../../matrix/client/appservice/namespaces.js";
 import type { AppService } from "../../matrix/client/appservice/registration.js";
+import { forbidden } from "../../matrix/client/errors.js";
 import type { JsonObject } from "../../matrix/json.js";
 import type { User } from "../../policy/user.js";
 import type { Clients } from "../client/clients.js";
-import { type Caller, forbidden } from "../client/session.js";
+import type { Caller } from "../client/session.js";
 import type { Dispatcher } from "../outbox/dispatcher.js";
 import { Audiences } from "./audience.js";
 import { Calls } from "./calls.js";

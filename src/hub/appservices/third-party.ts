@@ -6,12 +6,11 @@ import {
   readLookup,
   readProtocol,
 } from "../../matrix/client/appservice/third-party.js";
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { MatrixApiError, notFound } from "../../matrix/client/errors.js";
 import type { Query } from "../../matrix/client/requests/query.js";
 import { roomAlias } from "../../matrix/client/requests/rooms.js";
 import * as s from "../../matrix/client/shape.js";
 import type { JsonObject } from "../../matrix/json.js";
-import { notFound } from "../client/session.js";
 import type { Calls } from "./calls.js";
 import { isSuccess, jsonOf } from "./request.js";
 

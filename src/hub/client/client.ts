@@ -1,5 +1,6 @@
 import { isHashedId, userOfId } from "../../bridge/user-ids.js";
 import { capabilitiesBody } from "../../matrix/client/capabilities.js";
+import { forbidden } from "../../matrix/client/errors.js";
 import { parsePresence } from "../../matrix/client/presence.js";
 import { parseReadMarkers, parseReceipt } from "../../matrix/client/receipts.js";
 import type { Query } from "../../matrix/client/requests/query.js";
@@ -16,7 +17,7 @@ import { clientError } from "./errors.js";
 import { context, event, messages } from "./read/messages.js";
 import { relations, threads } from "./read/relations.js";
 import { joinedMembers, members, state, stateEvent } from "./read/room-state.js";
-import { type Caller, forbidden, type Session } from "./session.js";
+import type { Caller, Session } from "./session.js";
 import { joinedRoomsOf } from "./stored.js";
 import { sync } from "./sync/sync.js";
 import { accountData, setAccountData, setTag, tags } from "./user/account-data.js";

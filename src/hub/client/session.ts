@@ -1,4 +1,4 @@
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { forbidden, type MatrixApiError } from "../../matrix/client/errors.js";
 import type { SenderClaim } from "../../policy/room/preauthorizations.js";
 import type { Clients } from "./clients.js";
 
@@ -23,7 +23,5 @@ export interface Session extends Caller {
   readonly clients: Clients;
 }
 
-export const forbidden = (message: string): MatrixApiError => new MatrixApiError("M_FORBIDDEN", message);
-export const notFound = (message: string): MatrixApiError => new MatrixApiError("M_NOT_FOUND", message);
 export const notInRoom = (user: string, roomId: string): MatrixApiError =>
   forbidden(`${user} is not in the room ${roomId}`);

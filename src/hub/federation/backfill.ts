@@ -1,5 +1,5 @@
 // Reads from another server what came before this one joined.
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { notFound } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import type { RoomEvent } from "../../matrix/event.js";
 import { eventIds } from "../../matrix/federation/requests.js";
@@ -22,7 +22,7 @@ export async function backfill(
 ): Promise<RoomEvent[]> {
   const { peers, context, limits } = link;
   const view = await foreignRoom(link, roomId);
-  if (!view) throw new MatrixApiError("M_NOT_FOUND", `this server has not been in the room ${roomId}`);
+  if (!view) throw notFound(`this server has not been in the room ${roomId}`);
   const limit = Math.min(s.readParam(s.count, wanted, "limit"), limits.pageEvents);
   const request = { endpoint: "backfill", roomId, v: s.readParam(eventIds, from, "from"), limit } as const;
   return throughOneOf(serversToAsk(context.serverName, roomId, view, []), async (server) => {

@@ -1,4 +1,4 @@
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { forbidden } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import type { RoomEvent } from "../../matrix/event.js";
 import {
@@ -62,7 +62,7 @@ export class Federation {
     try {
       const { origin } = s.readParam(s.object({ origin: serverName }, {}), from, "from");
       if (origin.toLowerCase() === context.serverName.toLowerCase())
-        throw new MatrixApiError("M_FORBIDDEN", "a server does not federate with itself");
+        throw forbidden("a server does not federate with itself");
       return {
         status: 200,
         body: await serve(this.link, origin, parseRequest(request, limits.requestBytes)),

@@ -1,7 +1,7 @@
 // What local clients do in other servers' rooms, and ask of those servers.
 import type { MatrixAction } from "../../bridge/actions/action.js";
 import { reasonField } from "../../bridge/member-content.js";
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { forbidden } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import { type EventDraft, MEMBER, membershipOf } from "../../matrix/event.js";
 import { type FederationRequest, MAX_LISTED, serverName } from "../../matrix/federation/requests.js";
@@ -25,7 +25,7 @@ async function append(turn: Turn, draft: EventDraft, now: number): Promise<strin
   if (redacts !== undefined && !target) throw noSuchEvent(redacts);
   // Its hub would refuse that, and the two servers would show different states for good.
   if (target?.event.pdu.state_key !== undefined && hubOf(matrix.state) !== undefined)
-    throw new MatrixApiError("M_FORBIDDEN", "the room's state follows its policy, and cannot be redacted");
+    throw forbidden("the room's state follows its policy, and cannot be redacted");
   const step = target
     ? appendRedaction(matrix, { sender, content, target: target.event }, author)
     : appendEvents(matrix, [draft], author);
@@ -38,7 +38,7 @@ async function act(link: Link, roomId: string, action: MatrixAction, via: readon
   if (action.type === "join" || action.type === "knock" || action.type === "leave")
     return changeMembership(link, roomId, sender, action.type, { ...action, via });
   if (!("target" in action) || action.type === "role")
-    throw new MatrixApiError("M_FORBIDDEN", "only the room's own server changes its policy");
+    throw forbidden("only the room's own server changes its policy");
   const { type, target } = action;
   const content = {
     membership: type === "invite" || type === "ban" ? type : "leave",
@@ -48,7 +48,7 @@ async function act(link: Link, roomId: string, action: MatrixAction, via: readon
     const isBanned = membershipOf(turn.matrix.state, target) === "ban";
     // The two are the same event, so the rules cannot tell them apart.
     if (type === (isBanned ? "kick" : "unban"))
-      throw new MatrixApiError("M_FORBIDDEN", `${target} is ${isBanned ? "" : "not "}banned`);
+      throw forbidden(`${target} is ${isBanned ? "" : "not "}banned`);
     return append(turn, { type: MEMBER, sender, state_key: target, content }, turn.author.now);
   });
 }

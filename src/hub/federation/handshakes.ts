@@ -3,7 +3,7 @@ import { projectAction, translateAction } from "../../bridge/actions/translate.j
 import { isAccountId } from "../../bridge/user-ids.js";
 import { throwIfRefused } from "../../matrix/auth/refusal.js";
 import { authorizeInState } from "../../matrix/auth/rules.js";
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { forbidden, MatrixApiError } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import { MEMBER, type RoomEvent } from "../../matrix/event.js";
 import { previewOf, verifyPreview } from "../../matrix/federation/preview.js";
@@ -29,7 +29,6 @@ interface Submission {
   readonly body: JsonObject;
 }
 
-const forbidden = (message: string): MatrixApiError => new MatrixApiError("M_FORBIDDEN", message);
 const invalid = (message: string): MatrixApiError => new MatrixApiError("M_INVALID_PARAM", message);
 
 function incompatible(room_version: string): MatrixApiError {

@@ -1,4 +1,4 @@
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { type MatrixApiError, notFound } from "../../matrix/client/errors.js";
 import { emptyRoom } from "../../matrix/room/room.js";
 import { enqueue } from "../../store/outbox.js";
 import { readMatrixRoom } from "../../store/read-events.js";
@@ -14,7 +14,7 @@ import { announce } from "./fan-out.js";
 import { Turn } from "./turn.js";
 
 export const unknownRoom = (roomId: string): MatrixApiError =>
-  new MatrixApiError("M_NOT_FOUND", `this server is not in the room ${roomId}`);
+  notFound(`this server is not in the room ${roomId}`);
 
 type Work<A> = (turn: Turn) => Promise<A> | A;
 

@@ -1,7 +1,7 @@
 // A local user's join, knock or leave in another server's room.
 import { profileFields, reasonField } from "../../bridge/member-content.js";
 import { isAccountId } from "../../bridge/user-ids.js";
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { forbidden, MatrixApiError } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import { MEMBER, membershipOf } from "../../matrix/event.js";
 import { type Handshake, serverName } from "../../matrix/federation/requests.js";
@@ -32,7 +32,7 @@ export async function changeMembership(
 ): Promise<void> {
   const { context, peers, rooms } = link;
   const own = context.serverName;
-  if (!isAccountId(userId, own)) throw new MatrixApiError("M_FORBIDDEN", `${userId} is no user of ${own}`);
+  if (!isAccountId(userId, own)) throw forbidden(`${userId} is no user of ${own}`);
   const view = await foreignRoom(link, roomId);
   const current = view?.matrix.state.get(MEMBER, userId);
   if (view && membership === "join" && membershipOf(view.matrix.state, userId) === "join") return;

@@ -1,5 +1,5 @@
 // A local user's invite, knock or ban in a room that this server is not in.
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { forbidden, MatrixApiError } from "../../matrix/client/errors.js";
 import { CREATE, MEMBER, membershipOf, type RoomEvent } from "../../matrix/event.js";
 import { hasJoined } from "../../matrix/federation/servers.js";
 import { serverOf } from "../../matrix/identifiers.js";
@@ -20,7 +20,7 @@ export function requireResident(turn: Turn): void {
 export function checkSameRoom({ matrix, serverName }: Turn, state: RoomState): void {
   const [known, create] = [matrix.state.get(CREATE), state.get(CREATE)];
   if (serverOf(create?.pdu.sender ?? "") === serverName)
-    throw new MatrixApiError("M_FORBIDDEN", `${matrix.id} is a room of ${serverName} itself`);
+    throw forbidden(`${matrix.id} is a room of ${serverName} itself`);
   if (known && known.id !== create?.id)
     throw new MatrixApiError("M_INVALID_PARAM", `${matrix.id} has another create event`);
 }

@@ -1,5 +1,5 @@
 // Answers another server's questions about a room's events and state.
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { forbidden, type MatrixApiError, notFound } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import { MEMBER, type Pdu, type RoomEvent } from "../../matrix/event.js";
 import { eventIds } from "../../matrix/federation/requests.js";
@@ -20,18 +20,16 @@ import type { Turn } from "./turn.js";
 const DEFAULT_MISSING_EVENTS = 10;
 
 export const pdusOf = (events: readonly RoomEvent[]): Pdu[] => events.map(({ pdu }) => pdu);
-const notFound = (what: string): MatrixApiError =>
-  new MatrixApiError("M_NOT_FOUND", `this server does not have ${what}`);
+const lacking = (what: string): MatrixApiError => notFound(`this server does not have ${what}`);
 
 export function requireAllowed({ matrix }: Turn, origin: string): void {
-  if (!isServerAllowed(matrix.state, origin))
-    throw new MatrixApiError("M_FORBIDDEN", `the room's ACL denies ${origin}`);
+  if (!isServerAllowed(matrix.state, origin)) throw forbidden(`the room's ACL denies ${origin}`);
 }
 
 async function stateBefore({ stored, history }: Turn, { id, pdu }: RoomEvent): Promise<RoomState> {
   const ledger = new Ledger(stored.matrix, history);
   for (const parent of pdu.prev_events)
-    if (!(await ledger.knownStateAfter(parent))) throw notFound(`the state at ${id}`);
+    if (!(await ledger.knownStateAfter(parent))) throw lacking(`the state at ${id}`);
   return ledger.resolve(await ledger.statesAfter(pdu.prev_events));
 }
 
@@ -53,7 +51,7 @@ export class Reader {
     const view = await link.rooms.view(roomId);
     requireAllowed(view, origin);
     const horizon = await horizonOf(view, origin);
-    if (horizon === 0) throw new MatrixApiError("M_FORBIDDEN", `${origin} is not in the room`);
+    if (horizon === 0) throw forbidden(`${origin} is not in the room`);
     return new Reader(link, view, origin, horizon);
   }
 
@@ -63,7 +61,7 @@ export class Reader {
       .select("room_id")
       .where("event_id", "=", eventId);
     const row = await stored.executeTakeFirst();
-    if (!row) throw notFound(eventId);
+    if (!row) throw lacking(eventId);
     const reader = await Reader.open(link, row.room_id, origin);
     return reader.asTransaction([await reader.find(eventId)]);
   }
@@ -135,7 +133,7 @@ export class Reader {
 
   private async find(eventId: string): Promise<HeldEvent> {
     const [held] = await this.held([eventId]);
-    if (!held) throw notFound(eventId);
+    if (!held) throw lacking(eventId);
     return held;
   }
 

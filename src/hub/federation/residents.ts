@@ -1,6 +1,6 @@
 // Whom to ask about another server's room.
 import { isServiceUser } from "../../bridge/user-ids.js";
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { MatrixApiError, notFound } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import { MatrixError } from "../../matrix/errors.js";
 import { CREATE } from "../../matrix/event.js";
@@ -46,7 +46,7 @@ export async function throughOneOf<A>(
   servers: readonly string[],
   ask: (server: string) => Promise<A>,
 ): Promise<A> {
-  let failure = new MatrixApiError("M_NOT_FOUND", "no server is known to be in the room: name one in `via`");
+  let failure = notFound("no server is known to be in the room: name one in `via`");
   for (const server of servers) {
     try {
       return await ask(server);

@@ -1,5 +1,5 @@
 // From a request's endpoint to what answers it.
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { notFound } from "../../matrix/client/errors.js";
 import type { FederationRequest } from "../../matrix/federation/requests.js";
 import { type JsonObject, member } from "../../matrix/json.js";
 import { resolveAlias } from "../client/directory/aliases.js";
@@ -20,7 +20,7 @@ const HANDSHAKES = {
 
 /** Or a server could have this one ask a third for it. */
 function own({ clients }: Link, id: string): string {
-  if (!clients.isLocal(id)) throw new MatrixApiError("M_NOT_FOUND", `${id} is not of this server`);
+  if (!clients.isLocal(id)) throw notFound(`${id} is not of this server`);
   return id;
 }
 

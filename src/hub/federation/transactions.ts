@@ -1,5 +1,5 @@
 // Takes in another server's transaction, once.
-import { MatrixApiError } from "../../matrix/client/errors.js";
+import { forbidden, MatrixApiError } from "../../matrix/client/errors.js";
 import * as s from "../../matrix/client/shape.js";
 import { type Notice, noticesIn } from "../../matrix/federation/edus.js";
 import { MAX_EDUS, MAX_PDUS } from "../../matrix/federation/requests.js";
@@ -47,8 +47,7 @@ export async function receiveTransaction(
   body: JsonObject,
 ): Promise<JsonObject> {
   const { context, clients, limits } = link;
-  if (body.origin !== origin)
-    throw new MatrixApiError("M_FORBIDDEN", `body.origin must be ${origin}, who sent it`);
+  if (body.origin !== origin) throw forbidden(`body.origin must be ${origin}, who sent it`);
   const [pdus, edus] = [listIn(body, "pdus", MAX_PDUS), listIn(body, "edus", MAX_EDUS)];
   const key = digestOf("federation transaction", origin, txnId);
   const earlier = await earlierAnswer(context.store, key);

@@ -3,13 +3,13 @@ import { ACTOR, MLS_ALGORITHM } from "../../bridge/names.js";
 import type { BridgedRoom } from "../../bridge/room.js";
 import { Service } from "../../bridge/service.js";
 import { encodeBase64 } from "../../matrix/base64.js";
+import { ENCRYPTED } from "../../matrix/client/relations/relation.js";
 import { MatrixError } from "../../matrix/errors.js";
 import { appendEvents, type Author } from "../../matrix/room/local.js";
 import type { RoomStep } from "../../matrix/room/room.js";
 import type { User } from "../../policy/user.js";
 import { digestOf } from "../secrets.js";
 
-const ENCRYPTED = "m.room.encrypted";
 /** 60,000 bytes in base64. */
 const PART_BYTES = 45_000;
 

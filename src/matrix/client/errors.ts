@@ -62,6 +62,9 @@ export class MatrixApiError extends Error {
   }
 }
 
+export const forbidden = (message: string): MatrixApiError => new MatrixApiError("M_FORBIDDEN", message);
+export const notFound = (message: string): MatrixApiError => new MatrixApiError("M_NOT_FOUND", message);
+
 const CORE_ERRCODES: Record<MatrixError["code"], Errcode> = {
   invalid_json: "M_BAD_JSON",
   invalid_event: "M_BAD_JSON",

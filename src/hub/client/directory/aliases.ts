@@ -1,11 +1,11 @@
-import { MatrixApiError } from "../../../matrix/client/errors.js";
+import { forbidden, MatrixApiError, notFound } from "../../../matrix/client/errors.js";
 import { parseAliasTarget, parseLocalAlias, roomAlias } from "../../../matrix/client/requests/rooms.js";
 import * as s from "../../../matrix/client/shape.js";
 import type { JsonObject } from "../../../matrix/json.js";
 import type { Db, Tables } from "../../../store/schema.js";
 import type { Clients } from "../clients.js";
 import { Sight } from "../read/sight.js";
-import { forbidden, notFound, type Session } from "../session.js";
+import type { Session } from "../session.js";
 import { uriOfRoom } from "../stored.js";
 import { inRoom, requireCapability, requireJoined } from "../write/act.js";
 

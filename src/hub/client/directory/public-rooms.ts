@@ -1,5 +1,5 @@
 import { AVATAR, NAME, TOPIC } from "../../../bridge/names.js";
-import { MatrixApiError } from "../../../matrix/client/errors.js";
+import { MatrixApiError, notFound } from "../../../matrix/client/errors.js";
 import * as s from "../../../matrix/client/shape.js";
 import { CREATE, JOIN_RULES } from "../../../matrix/event.js";
 import { asString, type JsonObject } from "../../../matrix/json.js";
@@ -7,7 +7,7 @@ import { eventOf } from "../../../store/read-events.js";
 import type { Db } from "../../../store/schema.js";
 import { applyUpdate } from "../../apply.js";
 import type { Clients } from "../clients.js";
-import { notFound, type Session } from "../session.js";
+import type { Session } from "../session.js";
 import { selectIn, uriOfRoom } from "../stored.js";
 import { inRoom, joinedSender } from "../write/act.js";
 import { CANONICAL_ALIAS } from "../write/free-state.js";

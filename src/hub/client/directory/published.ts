@@ -1,11 +1,11 @@
 // A room is in the public directory while its `base_room_policy` is `discoverable`.
 import { BaseRoomPolicy } from "../../../components/base-policy.js";
+import { forbidden } from "../../../matrix/client/errors.js";
 import { propose } from "../../../policy/builder.js";
 import type { Room } from "../../../policy/room/room.js";
 import type { Sender, Update } from "../../../policy/update.js";
 import type { Standing } from "../../room/standing.js";
 import type { Step } from "../../room/step.js";
-import { forbidden } from "../session.js";
 
 const isPublished = (standing: Standing | undefined): boolean =>
   !!standing && !standing.isDestroyed && standing.policy.component("base_room_policy")?.discoverable === true;

@@ -1,4 +1,5 @@
 import type { Expression, SqlBool } from "kysely";
+import { forbidden } from "../../../matrix/client/errors.js";
 import {
   applyPresence,
   NEVER_SEEN,
@@ -15,7 +16,7 @@ import type { Db, Tables } from "../../../store/schema.js";
 import type { Transaction } from "../../../store/store.js";
 import { topic } from "../../../store/watch.js";
 import type { Clients } from "../clients.js";
-import { forbidden, type Session } from "../session.js";
+import type { Session } from "../session.js";
 import { presenceRoomsOf, seesPresence, shareRoom } from "./presence-rooms.js";
 
 /** Another server says when its user's presence changes, and repeats itself well within this time. */

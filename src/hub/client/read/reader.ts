@@ -1,4 +1,5 @@
 import { ignoring, IGNORED_USERS } from "../../../matrix/client/account-data.js";
+import { notFound } from "../../../matrix/client/errors.js";
 import type { ClientLimits } from "../../../matrix/client/limits.js";
 import * as s from "../../../matrix/client/shape.js";
 import type { EventDraft, RoomEvent } from "../../../matrix/event.js";
@@ -7,7 +8,7 @@ import { eventOf } from "../../../store/read-events.js";
 import type { Db, EventRow } from "../../../store/schema.js";
 import { streamPosition } from "../../../store/store.js";
 import { asAuthored } from "../author.js";
-import { notFound, notInRoom, type Session } from "../session.js";
+import { notInRoom, type Session } from "../session.js";
 import { selectIn } from "../stored.js";
 import { accountDataOf } from "../user/account-data.js";
 import { Sight } from "./sight.js";

@@ -1,9 +1,10 @@
 // Reading a room's state and members. A user who has left reads them as they were then.
+import { notFound } from "../../../matrix/client/errors.js";
 import { parseMembersQuery, type Query } from "../../../matrix/client/requests/query.js";
 import * as s from "../../../matrix/client/shape.js";
 import { MEMBER } from "../../../matrix/event.js";
 import { asString, type JsonObject } from "../../../matrix/json.js";
-import { notFound, notInRoom, type Session } from "../session.js";
+import { notInRoom, type Session } from "../session.js";
 import { present } from "./present.js";
 import { type Reader, readRoom } from "./reader.js";
 import { stateOfType, wholeState } from "./state.js";

@@ -1,11 +1,12 @@
 // Account data, global or for one room, and the room tags that are kept in it.
 import { validateAccountData } from "../../../matrix/client/account-data.js";
+import { notFound } from "../../../matrix/client/errors.js";
 import * as s from "../../../matrix/client/shape.js";
 import { asObject, type JsonObject, omit } from "../../../matrix/json.js";
 import type { Db } from "../../../store/schema.js";
 import type { Transaction } from "../../../store/store.js";
 import { topic } from "../../../store/watch.js";
-import { notFound, type Session } from "../session.js";
+import type { Session } from "../session.js";
 import { objectIn } from "../stored.js";
 
 const TAGS = "m.tag";

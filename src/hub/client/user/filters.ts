@@ -1,7 +1,8 @@
+import { notFound } from "../../../matrix/client/errors.js";
 import { parseFilter } from "../../../matrix/client/filters/parse.js";
 import type { JsonObject } from "../../../matrix/json.js";
 import { digestOf } from "../../secrets.js";
-import { notFound, type Session } from "../session.js";
+import type { Session } from "../session.js";
 import { objectIn } from "../stored.js";
 
 const ID_LENGTH = 16;

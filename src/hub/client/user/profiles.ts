@@ -1,9 +1,9 @@
+import { notFound } from "../../../matrix/client/errors.js";
 import { getProfileField } from "../../../matrix/client/profiles.js";
 import * as s from "../../../matrix/client/shape.js";
 import type { JsonObject } from "../../../matrix/json.js";
 import type { Db } from "../../../store/schema.js";
 import type { Clients } from "../clients.js";
-import { notFound } from "../session.js";
 import { objectIn } from "../stored.js";
 import { userExists } from "./devices.js";
 

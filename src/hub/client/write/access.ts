@@ -4,10 +4,10 @@ import { FOR_EVER } from "../../../bridge/access.js";
 import { memberRoles } from "../../../bridge/levels/ladder.js";
 import type { CapabilityName } from "../../../components/capabilities.js";
 import { type Role, RoleData } from "../../../components/roles.js";
+import { forbidden } from "../../../matrix/client/errors.js";
 import { propose } from "../../../policy/builder.js";
 import type { Room } from "../../../policy/room/room.js";
 import type { Sender, Update } from "../../../policy/update.js";
-import { forbidden } from "../session.js";
 
 /** What an unlisted user holds under each join rule that a policy can express. */
 const OUTSIDER = new Map<unknown, readonly CapabilityName[]>([

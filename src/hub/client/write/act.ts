@@ -3,6 +3,7 @@ import type { MatrixAction } from "../../../bridge/actions/action.js";
 import { projectAction, translateAction } from "../../../bridge/actions/translate.js";
 import { userOf } from "../../../bridge/room.js";
 import type { CapabilityName } from "../../../components/capabilities.js";
+import { forbidden } from "../../../matrix/client/errors.js";
 import * as s from "../../../matrix/client/shape.js";
 import { membershipOf } from "../../../matrix/event.js";
 import type { Author } from "../../../matrix/room/local.js";
@@ -15,7 +16,7 @@ import { checkStaying } from "../../mls/pending.js";
 import type { RoomDraft } from "../../room/draft.js";
 import type { Step } from "../../room/step.js";
 import type { Foreign } from "../hooks.js";
-import { forbidden, notInRoom, type Session } from "../session.js";
+import { notInRoom, type Session } from "../session.js";
 import { membershipIn, uriOfRoom } from "../stored.js";
 
 /** A caller's request, in the turn of the room that it is about. */

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { NAME, TOPIC } from "../../../bridge/names.js";
 import { userOfId } from "../../../bridge/user-ids.js";
-import { MatrixApiError } from "../../../matrix/client/errors.js";
+import { forbidden, MatrixApiError } from "../../../matrix/client/errors.js";
 import { memberProfile } from "../../../matrix/client/profiles.js";
 import { type CreateRoomRequest, parseCreateRoom } from "../../../matrix/client/requests/rooms.js";
 import * as s from "../../../matrix/client/shape.js";
@@ -10,7 +10,7 @@ import { type JsonObject, member } from "../../../matrix/json.js";
 import { createRoom as createHubRoom } from "../../lifecycle.js";
 import { claimAlias } from "../directory/aliases.js";
 import { clientError } from "../errors.js";
-import { forbidden, type Session } from "../session.js";
+import type { Session } from "../session.js";
 import { profileOf } from "../user/profiles.js";
 import type { Turn } from "./act.js";
 import { CANONICAL_ALIAS, writeFreeState } from "./free-state.js";

@@ -2,7 +2,7 @@
 import { ENCRYPTION, MLS_ALGORITHM, AVATAR, NAME, NAMESPACE, TOPIC } from "../../../bridge/names.js";
 import { serviceOfOpen } from "../../../bridge/room.js";
 import type { CapabilityName } from "../../../components/capabilities.js";
-import { MatrixApiError } from "../../../matrix/client/errors.js";
+import { forbidden, MatrixApiError } from "../../../matrix/client/errors.js";
 import { canonicalAliases } from "../../../matrix/client/requests/rooms.js";
 import * as s from "../../../matrix/client/shape.js";
 import {
@@ -22,7 +22,6 @@ import { appendEvents } from "../../../matrix/room/local.js";
 import { isServerAllowed } from "../../../matrix/server-acl.js";
 import { denial } from "../../errors.js";
 import { findAlias } from "../directory/aliases.js";
-import { forbidden } from "../session.js";
 import { authorOf, joinedSender, requireCapability, type Turn } from "./act.js";
 import { judgeEvent } from "./judge.js";
 

@@ -3,10 +3,10 @@ import { memberRoles } from "../../../bridge/levels/ladder.js";
 import { type BridgedRoom, userOf } from "../../../bridge/room.js";
 import { serviceUserId } from "../../../bridge/user-ids.js";
 import { PowerLevels } from "../../../matrix/auth/levels.js";
+import { forbidden } from "../../../matrix/client/errors.js";
 import * as s from "../../../matrix/client/shape.js";
 import { POWER_LEVELS } from "../../../matrix/event.js";
 import { asObject, type JsonObject, pick } from "../../../matrix/json.js";
-import { forbidden } from "../session.js";
 import { act, requireCapability, type Turn } from "./act.js";
 
 const [MODERATOR, ADMINISTRATOR] = [50, 100];

@@ -1,7 +1,7 @@
 import type { MatrixAction } from "../../../bridge/actions/action.js";
 import { reasonField } from "../../../bridge/member-content.js";
 import { blocksInvites, INVITE_PERMISSION } from "../../../matrix/client/account-data.js";
-import { MatrixApiError } from "../../../matrix/client/errors.js";
+import { MatrixApiError, notFound } from "../../../matrix/client/errors.js";
 import { memberProfile } from "../../../matrix/client/profiles.js";
 import {
   parseReason,
@@ -14,7 +14,7 @@ import type { JsonObject } from "../../../matrix/json.js";
 import { appendEvents } from "../../../matrix/room/local.js";
 import { loadMatrixRoom } from "../../room/load.js";
 import { resolveAlias } from "../directory/aliases.js";
-import { notFound, notInRoom, type Session } from "../session.js";
+import { notInRoom, type Session } from "../session.js";
 import { membershipIn, uriOfRoom } from "../stored.js";
 import { accountDataOf } from "../user/account-data.js";
 import { userExists } from "../user/devices.js";

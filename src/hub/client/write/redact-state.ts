@@ -1,8 +1,8 @@
 import { actionOfEvent } from "../../../bridge/actions/from-event.js";
 import { AVATAR, ENCRYPTION, NAME, TOPIC } from "../../../bridge/names.js";
 import { isReservedId } from "../../../bridge/user-ids.js";
+import { forbidden } from "../../../matrix/client/errors.js";
 import { MEMBER, type RoomEvent, SERVER_ACL } from "../../../matrix/event.js";
-import { forbidden } from "../session.js";
 import { act, type Turn } from "./act.js";
 import { requireFreeState } from "./free-state.js";
 import { checkProfileChange } from "./own-profile.js";

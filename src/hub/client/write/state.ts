@@ -6,6 +6,7 @@ import { PARTICIPANT } from "../../../bridge/names.js";
 import { serviceOfOpen } from "../../../bridge/room.js";
 import { sameContent } from "../../../bridge/service.js";
 import { validateContent } from "../../../matrix/client/content/validate.js";
+import { forbidden } from "../../../matrix/client/errors.js";
 import * as s from "../../../matrix/client/shape.js";
 import {
   CREATE,
@@ -19,7 +20,7 @@ import {
 import { type JsonObject, pick } from "../../../matrix/json.js";
 import { appendEvents } from "../../../matrix/room/local.js";
 import { applyUpdate } from "../../apply.js";
-import { forbidden, type Session } from "../session.js";
+import type { Session } from "../session.js";
 import { historyUpdate, joinRuleUpdate } from "./access.js";
 import { act, authorOf, inRoom, joinedSender, requireCapability, requireCurrent, type Turn } from "./act.js";
 import { setFreeState } from "./free-state.js";
