@@ -2,7 +2,7 @@
 import { matrixIdOf } from "../../bridge/user-ids.js";
 import type { User } from "../../policy/user.js";
 import { inBatches } from "../../store/batches.js";
-import { mayUse } from "../mls/pending.js";
+import { mayUse, promisedOtherwise } from "../mls/pending.js";
 import type { RoomDraft } from "../room/draft.js";
 import { type Standing, takesPart } from "../room/standing.js";
 import type { Step } from "../room/step.js";
@@ -13,17 +13,12 @@ const isDeaf = (standing: Standing | undefined, user: User): boolean =>
   takesPart(standing.policy, user) &&
   !mayUse({ ...standing, isDestroyed: false }, user, "canReceiveMessage");
 
-/** In an MLS room, those whose removal may be awaiting a commit. */
-function departing({ barred, group }: Standing): User[] {
-  const judged = group?.view.state.group.pending.length ? group.view.judgePending() : undefined;
-  const changes = judged?.ok ? judged.verdict.changes : [];
-  return [...barred.list(), ...changes.flatMap((change) => ("user" in change ? [change.user] : []))];
-}
-
 /** Everyone whose hearing the step can have changed. */
 function* candidates(draft: RoomDraft): Generator<User> {
-  if (draft.stored) yield* departing(draft.stored.standing);
-  yield* departing(draft.standing);
+  const [before, after] = [draft.stored?.standing, draft.standing];
+  yield* before?.barred.list() ?? [];
+  yield* after.barred.list();
+  yield* promisedOtherwise(before?.group?.view, after.group?.view);
   yield* usersAffected(draft, "canReceiveMessage");
 }
 

@@ -3,6 +3,7 @@ import { MlsError } from "../../mls/errors.js";
 import { leafOf, type Pending } from "../../mls/group/group.js";
 import { signerOf } from "../../mls/group/framing.js";
 import { pendingByReference } from "../../mls/group/proposals.js";
+import { wholeOutlook } from "../../mls/room/outlook.js";
 import type { CommitFacts } from "../../mls/room/receive.js";
 import { sameBytes, toHex } from "../../tls/bytes.js";
 import { plural } from "../../tls/errors.js";
@@ -31,9 +32,9 @@ function isExcused({ context }: Step, { view }: MlsRoom, commit: CommitFacts, pe
 }
 
 /** Something outside the group, such as a revoked credential, can spoil proposals after they were accepted. */
-async function isSpoiled(step: Step, { draft, view }: MlsRoom): Promise<boolean> {
+async function isSpoiled(step: Step, room: MlsRoom): Promise<boolean> {
   try {
-    await checkCommittable(step, draft, view);
+    await checkCommittable(step, room, wholeOutlook(room.view.state));
     return false;
   } catch (error) {
     if (error instanceof MlsError || isDenial(error)) return true;

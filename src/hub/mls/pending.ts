@@ -1,4 +1,7 @@
 // What an MLS room's pending proposals mean for its users before they are committed.
+import { attempt, type Outcome } from "../../mls/errors.js";
+import type { Group } from "../../mls/group/group.js";
+import { type Outlook, outlookOf } from "../../mls/room/outlook.js";
 import type { GroupView } from "../../mls/view.js";
 import { can } from "../../policy/queries.js";
 import type { Room } from "../../policy/room/room.js";
@@ -6,17 +9,30 @@ import { quoteBytes, type User } from "../../policy/user.js";
 import { denial } from "../errors.js";
 import { type Standing, takesPart } from "../room/standing.js";
 
-const promised = new WeakMap<GroupView, Room>();
+const outlooks = new WeakMap<Group, Outcome<Outlook>>();
 
-/** The room that a commit of the pending proposals would give. */
-export function promisedRoom(view: GroupView): Room {
-  if (view.state.group.pending.length === 0) return view.room;
-  let room = promised.get(view);
-  if (!room) {
-    const judged = view.judgePending();
-    promised.set(view, (room = judged.ok ? judged.verdict.room : view.room));
-  }
-  return room;
+/** What a commit of the pending proposals would lead to, or why there can be none. */
+export function outlookFor({ state }: GroupView): Outcome<Outlook> {
+  const outlook = outlooks.get(state.group) ?? attempt(() => outlookOf(state));
+  outlooks.set(state.group, outlook);
+  return outlook;
+}
+
+function promiseOf(view: GroupView | undefined): Outlook | undefined {
+  const outlook = view?.state.group.pending.length ? outlookFor(view) : undefined;
+  return outlook?.ok ? outlook : undefined;
+}
+
+/** Who would be in the room after a commit of the pending proposals, in what role and with how many clients. */
+export const promisedRoom = (view: GroupView): Room => promiseOf(view)?.room ?? view.room;
+
+/** The users for whom the proposals pending in one view may mean something else than those in the other. */
+export function promisedOtherwise(before: GroupView | undefined, after: GroupView | undefined): User[] {
+  const [old, next] = [promiseOf(before), promiseOf(after)];
+  const shared = old && old.log === next?.log ? Math.min(old.logged, next.logged) : 0;
+  return [old, next]
+    .flatMap((outlook) => outlook?.log.slice(shared, outlook.logged) ?? [])
+    .flatMap((change) => ("user" in change ? [change.user] : []));
 }
 
 /** Whether a user's removal or ban awaits a commit, here or because it has left the parent room. */

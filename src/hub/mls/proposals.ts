@@ -2,54 +2,61 @@
 import { MlsError } from "../../mls/errors.js";
 import type { Pending } from "../../mls/group/group.js";
 import { pendingFrom } from "../../mls/group/proposals.js";
+import type { Outlook } from "../../mls/room/outlook.js";
 import type { ProposalFacts } from "../../mls/room/receive.js";
 import type { GroupView } from "../../mls/view.js";
-import { MLS_10 } from "../../mls/wire/extension.js";
-import { MlsMessage } from "../../mls/wire/message.js";
+import { MlsMessage, wrapPublic } from "../../mls/wire/message.js";
 import { canonicalUser, sameUser } from "../../policy/user.js";
 import { checkPlacement } from "../across/placement.js";
-import { additionsIn, checkGrowth } from "../growth.js";
+import { checkGrowth } from "../growth.js";
 import { fanOut, providersOfClients } from "../outbox/fan-out.js";
-import type { RoomDraft } from "../room/draft.js";
 import { following, type Standing } from "../room/standing.js";
 import type { Step } from "../room/step.js";
 import { toBase64 } from "../room/stored.js";
-import { checkStaying } from "./pending.js";
+import { checkStaying, outlookFor, promisedRoom } from "./pending.js";
 import { checkSpeaker, type MlsRoom, refusal } from "./room.js";
 import { recording, withAuthenticator } from "./stored.js";
 import { encodeFanout } from "./wire.js";
 
-/** Throws unless some member could commit all of the view's pending proposals, and the hub would take that. */
-export async function checkCommittable(step: Step, draft: RoomDraft, view: GroupView): Promise<void> {
-  const judged = view.judgePending();
-  if (!judged.ok) throw judged.error;
-  checkGrowth(step.context, additionsIn(judged.verdict.changes));
-  await checkPlacement(step, draft, view.room, judged.verdict);
-  const removed = new Set(
-    judged.verdict.changes.map((change) => change.type === "client_removed" && change.leaf),
-  );
-  if (!view.clients().some(({ leaf, user }) => !removed.has(leaf) && !draft.standing.barred.has(user)))
+/** Throws unless the hub would take a commit of all of the room's pending proposals, and somebody may send it. */
+export async function checkCommittable(
+  step: Step,
+  { draft, view }: MlsRoom,
+  outlook: Outlook,
+): Promise<void> {
+  checkGrowth(step.context, outlook.additions);
+  await checkPlacement(step, draft, view.room, outlook);
+  const { barred } = draft.standing;
+  if (!view.state.users.some((user, leaf) => user && !outlook.removes(leaf) && !barred.has(user)))
     throw refusal("the proposals leave no member who may commit them");
 }
 
-const sizes = new WeakMap<Pending, number>();
-
-function sizeOf(pending: Pending): number {
-  const size =
-    sizes.get(pending) ??
-    MlsMessage.encode({ version: MLS_10, wire_format: "mls_public_message", public_message: pending.message })
-      .length;
-  sizes.set(pending, size);
-  return size;
-}
+/** The size of each pending proposal together with those before it. */
+const runningSizes = new WeakMap<Pending, number>();
 
 function checkPendingBytes({ context }: Step, view: GroupView): void {
+  const { pending } = view.state.group;
+  let size = 0;
+  const lastKnown = pending.findLastIndex((one) => runningSizes.has(one));
+  for (const one of pending.slice(Math.max(lastKnown, 0))) {
+    size = runningSizes.get(one) ?? size + MlsMessage.encode(wrapPublic(one.message)).length;
+    runningSizes.set(one, size);
+  }
   const { pendingBytes } = context.limits;
-  if (view.state.group.pending.reduce((total, pending) => total + sizeOf(pending), 0) > pendingBytes)
+  if (size > pendingBytes)
     throw new MlsError(
       "limit_exceeded",
       `the pending proposals would have more than ${pendingBytes} bytes; commit first`,
     );
+}
+
+const audiences = new WeakMap<GroupView["state"]["users"], ReadonlySet<string>>();
+
+/** It is the same all through an epoch. A departing user's clients are in it, or they could not read their removal. */
+function audienceOf({ context }: Step, view: GroupView): ReadonlySet<string> {
+  const audience = audiences.get(view.state.users) ?? providersOfClients(context, view.clients());
+  audiences.set(view.state.users, audience);
+  return audience;
 }
 
 function checkProposer(standing: Standing, { sender, proposal }: ProposalFacts): void {
@@ -71,11 +78,12 @@ function blaming(error: MlsError, view: GroupView, message: MlsMessage): MlsErro
 /** Takes all of the proposals or none, and throws why. Without a `provider` they are the hub's own. */
 export async function takeProposals(
   step: Step,
-  { draft, view: start, groupInfo }: MlsRoom,
+  room: MlsRoom,
   messages: readonly MlsMessage[],
   provider?: string,
 ): Promise<void> {
   const { context, now } = step;
+  const { draft, view: start, groupInfo } = room;
   const { authenticate, identities } = recording(context.groups.authenticate);
   let view = withAuthenticator(start, authenticate);
   let actor: Uint8Array | undefined;
@@ -95,7 +103,11 @@ export async function takeProposals(
   if (!message || !actor) return;
   view = withAuthenticator(view, context.groups.authenticate);
   if (provider !== undefined) checkPendingBytes(step, view);
-  await checkCommittable(step, draft, view);
+  // In this order, the second builds on the first.
+  promisedRoom(start);
+  const outlook = outlookFor(view);
+  if (!outlook.ok) throw outlook.error;
+  await checkCommittable(step, room, outlook);
 
   const stored = messages.map((one) => toBase64(MlsMessage.encode(one)));
   draft.record(
@@ -103,11 +115,5 @@ export async function takeProposals(
     { kind: "proposed", messages: stored, identities },
     actor,
   );
-  // A departing user's clients get handshakes too, or they could not read the commit that removes them.
-  fanOut(
-    step,
-    draft.uri,
-    providersOfClients(context, view.clients()),
-    encodeFanout({ timestamp: now, message, more }),
-  );
+  fanOut(step, draft.uri, audienceOf(step, view), encodeFanout({ timestamp: now, message, more }));
 }

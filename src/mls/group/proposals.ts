@@ -18,6 +18,9 @@ import { checkKeyPackage, checkReplacement } from "./leaves.js";
 
 type Type = Proposal["proposal_type"];
 
+/** The key schedule counts them in a uint16. */
+export const MAX_PSKS = 0xffff;
+
 const FROM_ANYONE: readonly Type[] = [
   "add",
   "remove",
@@ -123,8 +126,7 @@ export function checkProposalList(
   committer: Sender | undefined,
 ): void {
   if (committer?.sender_type === "new_member_commit") checkExternalCommit(list);
-  // The key schedule counts them in a uint16.
-  if (list.filter(({ proposal }) => proposal.proposal_type === "psk").length > 0xffff)
+  if (list.filter(({ proposal }) => proposal.proposal_type === "psk").length > MAX_PSKS)
     throw invalidProposal("a commit can hold at most 65,535 PSKs");
   const ownLeaf = committer && leafOf(committer);
   const claims = new Map<string, Proposed>();
