@@ -37,7 +37,7 @@ const PASSAGES: ReadonlySet<Capability> = new Set<CapabilityName>([
 ]);
 
 export function privilegesOf(role: IndexedRole | undefined): Capability[] {
-  return PRIVILEGES.filter((privilege) => role?.capabilities.has(privilege));
+  return PRIVILEGES.filter((privilege) => role?.holds(privilege));
 }
 
 /** All that is worth gaining in a role, privileges first. */

@@ -17,27 +17,39 @@ export function optional<A>(item: Codec<A>): Codec<A | null> {
   });
 }
 
+/** No more places than this are made for elements that are still to be read. */
+const MOST_RESERVED = 1024;
+
+/** The bytes that every value takes, for a number or a registry's name. */
+function widthOf({ shape }: Codec<unknown>): number | undefined {
+  if (shape.kind === "enum") return shape.unnamed && widthOf(shape.unnamed);
+  return shape.kind === "uint" ? shape.bits / 8 : undefined;
+}
+
 /** `T x<V>` */
 export function vector<A>(item: Codec<A>): Codec<readonly A[]> {
+  const width = widthOf(item);
   return defineCodec<readonly A[]>({
     name: `${item.name}<V>`,
     shape: { kind: "vector", item },
     read(reader) {
       const length = reader.length();
       const outerEnd = reader.end;
-      const items: A[] = [];
+      // An array that grows keeps spare places, which for a short list are most of its memory.
+      const items = width ? new Array<A>(Math.min(Math.floor(length / width), MOST_RESERVED)) : [];
+      let count = 0;
       reader.end = reader.offset + length;
       try {
         while (reader.offset < reader.end) {
-          reader.meter?.(item, items.length);
+          reader.meter?.(item, count);
           const start = reader.offset;
           const value = item.read(reader);
           if (reader.offset === start)
             throw new DecodeError("a vector of empty elements must be empty", start);
-          items.push(value);
+          items[count++] = value;
         }
       } catch (error) {
-        throw located(error, items.length);
+        throw located(error, count);
       }
       reader.end = outerEnd;
       return items;

@@ -1,25 +1,23 @@
+import type { Batch } from "./batch.js";
+
 const BITS = 5;
 const WIDTH = 1 << BITS;
 const MASK = WIDTH - 1;
 
 /** The lowest level uses `values`, and the others `children`. */
 interface Node<V> {
-  readonly weight: number;
-  readonly children: readonly (Node<V> | undefined)[];
-  readonly values: readonly (V | undefined)[];
+  weight: number;
+  readonly children: (Node<V> | undefined)[];
+  readonly values: (V | undefined)[];
+  /** The batch that made it, which alone may change it. */
+  readonly owner: Batch | undefined;
 }
 
-const NONE: readonly never[] = [];
-const EMPTY: Node<never> = { weight: 0, children: NONE, values: NONE };
+const NONE: never[] = [];
+const EMPTY: Node<never> = { weight: 0, children: NONE, values: NONE, owner: undefined };
 
 type Weigh<V> = (value: V) => number;
 const one = (): number => 1;
-
-function replaced<A>(items: readonly A[], at: number, item: A): A[] {
-  const copy = items.slice();
-  copy[at] = item;
-  return copy;
-}
 
 function groups<A>(items: readonly A[]): A[][] {
   return Array.from({ length: Math.ceil(items.length / WIDTH) }, (_, at) =>
@@ -40,12 +38,14 @@ export class SparseArray<V> {
 
   static of<V>(items: readonly V[], weigh: Weigh<V> = one): SparseArray<V> {
     let level = groups(items).map((values): Node<V> => {
-      return { weight: values.reduce((sum, value) => sum + weigh(value), 0), children: NONE, values };
+      const weight = values.reduce((sum, value) => sum + weigh(value), 0);
+      return { weight, children: NONE, values, owner: undefined };
     });
     let shift = 0;
     for (; level.length > 1; shift += BITS) {
       level = groups(level).map((children) => {
-        return { weight: children.reduce((sum, child) => sum + child.weight, 0), children, values: NONE };
+        const weight = children.reduce((sum, child) => sum + child.weight, 0);
+        return { weight, children, values: NONE, owner: undefined };
       });
     }
     return new SparseArray(level[0] ?? EMPTY, shift, weigh);
@@ -66,12 +66,13 @@ export class SparseArray<V> {
   }
 
   /** `undefined` empties the place. */
-  with(index: number, value: V | undefined): SparseArray<V> {
+  with(index: number, value: V | undefined, batch?: Batch): SparseArray<V> {
     let { root, shift } = this;
     for (; index >>> shift > MASK; shift += BITS)
-      root = { weight: root.weight, children: [root], values: NONE };
+      root = { weight: root.weight, children: [root], values: NONE, owner: batch };
     const gain = this.weightOf(value) - this.weightOf(this.get(index));
-    return new SparseArray(put(root, shift, index, value, gain) ?? EMPTY, shift, this.weigh);
+    root = put(root, shift, index, value, gain, batch) ?? EMPTY;
+    return root === this.root && shift === this.shift ? this : new SparseArray(root, shift, this.weigh);
   }
 
   private weightOf(value: V | undefined): number {
@@ -139,17 +140,25 @@ export class SparseArray<V> {
   }
 }
 
+function copyOf<V>({ weight, children, values }: Node<V>, isLowest: boolean, owner?: Batch): Node<V> {
+  return isLowest
+    ? { weight, children: NONE, values: values.slice(), owner }
+    : { weight, children: children.slice(), values: NONE, owner };
+}
+
 function put<V>(
   node: Node<V>,
   shift: number,
   index: number,
   value: V | undefined,
   gain: number,
+  batch: Batch | undefined,
 ): Node<V> | undefined {
-  const weight = node.weight + gain;
-  if (weight === 0) return undefined;
+  if (node.weight + gain === 0) return undefined;
+  const next = batch !== undefined && node.owner === batch ? node : copyOf(node, shift === 0, batch);
   const at = (index >>> shift) & MASK;
-  if (shift === 0) return { weight, children: NONE, values: replaced(node.values, at, value) };
-  const child = put(node.children[at] ?? EMPTY, shift - BITS, index, value, gain);
-  return { weight, children: replaced(node.children, at, child), values: NONE };
+  next.weight += gain;
+  if (shift === 0) next.values[at] = value;
+  else next.children[at] = put(node.children[at] ?? EMPTY, shift - BITS, index, value, gain, batch);
+  return next;
 }

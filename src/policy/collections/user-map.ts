@@ -1,21 +1,10 @@
 import type { User } from "../user.js";
+import type { Batch } from "./batch.js";
+import { FlatUserMap } from "./flat-user-map.js";
 import { SparseArray } from "./sparse-array.js";
-import { UserTable } from "./user-table.js";
+import type { UserTable } from "./user-table.js";
 
 const capacityFor = (slots: UserTable<number>): number => 2 * slots.size + 1024;
-
-/** One version of a `UserMap` in a plain array, which is quicker to read but costs a pass over all of it. */
-export class FlatUserMap<V> {
-  constructor(
-    private readonly slots: UserTable<number>,
-    private readonly values: readonly (V | undefined)[],
-  ) {}
-
-  get(user: User): V | undefined {
-    const slot = this.slots.get(user);
-    return slot === undefined ? undefined : this.values[slot];
-  }
-}
 
 /**
  * A persistent map keyed by user. All versions share one table from user to slot, which only grows, and
@@ -44,11 +33,13 @@ export class UserMap<V> {
   }
 
   /** Takes a canonical user. `undefined` removes it. */
-  with(user: User, value: V | undefined): UserMap<V> {
+  with(user: User, value: V | undefined, batch?: Batch): UserMap<V> {
+    if (batch && batch.size > this.capacity) return this.withRoomFor(batch.size).with(user, value, batch);
     if (this.slots.size > this.capacity) this.compact();
     let slot = this.slots.get(user);
     if (slot === undefined) this.slots.set(user, (slot = this.slots.size));
-    return new UserMap(this.slots, this.values.with(slot, value), this.capacity);
+    const values = this.values.with(slot, value, batch);
+    return values === this.values ? this : new UserMap(this.slots, values, this.capacity);
   }
 
   toArray(): V[] {
@@ -61,6 +52,14 @@ export class UserMap<V> {
       return value === undefined ? undefined : convert(value);
     });
     return new FlatUserMap(this.slots, values);
+  }
+
+  /** The same map with a table of its own, which a large batch can fill without compacting it again and again. */
+  private withRoomFor(changes: number): UserMap<V> {
+    const map = new UserMap(this.slots, this.values);
+    map.compact();
+    map.capacity += changes;
+    return map;
   }
 
   /** Leaves the shared table for one of this version's own users. In place, so that it is paid for once. */

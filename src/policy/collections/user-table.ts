@@ -50,6 +50,11 @@ export class UserTable<V> {
     else (this.unusual ??= new Map()).set(unusualKey(user), value);
   }
 
+  /** Visits the users that have ordinary names. */
+  forEachPlain(visit: (value: V, name: string) => void): void {
+    this.plain.forEach(visit);
+  }
+
   /** A table of the same users with new values, without those for which `next` gives none. */
   filterMap<A>(next: (value: V) => A | undefined): UserTable<A> {
     const result = new UserTable<A>();

@@ -8,7 +8,7 @@ export const baseRoomPolicy = defineComponent({
   requires: () => ["canChangeRoomMembershipStyle"],
   *validate({ fixed_membership, parent_dependant, parent_room }, { roleTable }) {
     for (const role of fixed_membership ? roleTable.all() : []) {
-      if (role !== roleTable.outsider && !role.banned && role.capabilities.has("canAddParticipant"))
+      if (role !== roleTable.outsider && !role.banned && role.holds("canAddParticipant"))
         yield `membership is fixed, so ${roleTable.label(role.index)} may not hold canAddParticipant`;
     }
     if (!parent_dependant && parent_room.length > 0)

@@ -52,8 +52,9 @@ export function applyPlan(start: Room, plan: Plan): Outcome {
   const changes: Change[] = [];
   let { roster, roleTable } = start;
   let store: ComponentStore = start.store;
+  const batch = { size: plan.actions.length };
   for (const move of plan.moves) {
-    roster = roster.withRole(move.user, move.to ?? undefined);
+    roster = roster.withRole(move.user, move.to ?? undefined, batch);
     changes.push(changeOf(move));
   }
   for (const [id, edits] of plan.edits ?? []) {
@@ -67,14 +68,14 @@ export function applyPlan(start: Room, plan: Plan): Outcome {
   for (const action of plan.actions) {
     if (action.kind !== "remove_client") continue;
     const { origin, user, leaf } = action;
-    roster = roster.withoutClient(leaf, user);
+    roster = roster.withoutClient(leaf, user, batch);
     changes.push({ type: "client_removed", proposal: origin.proposal, actor: origin.actor.user, user, leaf });
   }
   for (const action of plan.actions) {
     if (action.kind !== "add_client") continue;
     const { origin, user } = action;
     const leaf = roster.clients.lowestFreeLeaf();
-    roster = roster.withClient(leaf, user);
+    roster = roster.withClient(leaf, user, batch);
     changes.push({ type: "client_added", proposal: origin.proposal, actor: origin.actor.user, user, leaf });
   }
   return { room: new Room(start.registry, store, roleTable, roster), changes };

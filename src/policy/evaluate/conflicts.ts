@@ -7,8 +7,7 @@ import type { ComponentEdit, Origin, Plan } from "./plan.js";
 
 /** Stage 1, for the proposals together. */
 export function checkConflicts(room: Room, plan: Plan, findings: Findings): void {
-  for (const move of plan.moves)
-    if (plan.moveOf(move.user) !== move) touchedTwice(move.user, move.origin, findings);
+  for (const { user, origin } of plan.repeatedMoves) touchedTwice(user, origin, findings);
   let leaves: Set<number> | undefined;
   for (const action of plan.actions) {
     if (action.kind !== "remove_client") continue;

@@ -16,8 +16,12 @@ export function checkRoleLimits(
   findings: Findings,
 ): void {
   const touched = new Set<number | undefined>();
-  for (const change of changes)
-    if ("user" in change) touched.add(start.roleOf(change.user)).add(end.roleOf(change.user));
+  for (const change of changes) {
+    if ("from" in change) touched.add(change.from).add(change.to);
+    else if ("role" in change) touched.add(change.role);
+    // If the client's user began in another role, its move has named that one.
+    else if ("leaf" in change) touched.add(end.roleOf(change.user));
+  }
   for (const index of touched) {
     const role = end.roleTable.get(index);
     if (role === undefined) continue;

@@ -54,6 +54,8 @@ export class Plan {
   readonly origins: Origin[] = [];
   readonly actions: Action[] = [];
   readonly moves: Move[] = [];
+  /** The moves of users who have an earlier one. */
+  readonly repeatedMoves: Move[] = [];
   /** The proposals for the participant list. */
   readonly listProposals: { readonly origin: Origin; readonly removes: boolean }[] = [];
   /** The proposals for each component but the participant list, by ID. */
@@ -91,7 +93,9 @@ export class Plan {
 
   private addMove(move: Move): void {
     const [first] = this.moves;
-    if (first && !this.moveOf(move.user)) {
+    if (this.moveOf(move.user)) {
+      this.repeatedMoves.push(move);
+    } else if (first) {
       if (!this.movesByUser) (this.movesByUser = new UserTable()).set(first.user, first);
       this.movesByUser.set(move.user, move);
     }

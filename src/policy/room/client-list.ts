@@ -1,6 +1,7 @@
-import { atPath, InputError } from "../../tls/errors.js";
+import { InputError, located } from "../../tls/errors.js";
 import { isObject, mismatch } from "../../tls/json.js";
 import { uint32 } from "../../tls/scalars.js";
+import type { Batch } from "../collections/batch.js";
 import { SparseArray } from "../collections/sparse-array.js";
 import { UserMap } from "../collections/user-map.js";
 import { UserTable } from "../collections/user-table.js";
@@ -26,6 +27,22 @@ interface Link {
   readonly next: number | undefined;
 }
 
+type Writable<A> = { -readonly [Key in keyof A]: A[Key] };
+
+/** With its user canonical. `earlier` has the clients before it. */
+function checkedClient(client: Client, earlier: SparseArray<Link>): Client {
+  if (!isObject(client)) throw mismatch("a client", client).within(earlier.weight);
+  let field = "leaf";
+  try {
+    const leaf = uint32.fromJson(client.leaf);
+    if (earlier.get(leaf)) throw new InputError(`leaf ${leaf} is listed twice`);
+    field = "user";
+    return { leaf, user: canonicalUser(client.user) };
+  } catch (error) {
+    throw located(error, earlier.weight, field);
+  }
+}
+
 /** The group's clients, persistent and indexed both by leaf and by user. */
 export class ClientList {
   private constructor(
@@ -36,18 +53,26 @@ export class ClientList {
   ) {}
 
   static of(clients: Iterable<Client>): ClientList {
-    let list = new ClientList(SparseArray.of<Link>([]), UserMap.of<Devices>(new UserTable(), []), 0);
+    // Nothing else has these yet, so they are filled in where they lie.
+    const slots = new UserTable<number>();
+    const devices: Writable<Devices>[] = [];
+    const firstLinks: Writable<Link>[] = [];
+    const batch = { size: 0 };
+    let links = SparseArray.of<Link>([]);
     for (const client of clients) {
-      if (!isObject(client)) throw mismatch("a client", client).within(list.size);
-      const leaf = atPath([list.size, "leaf"], () => uint32.fromJson(client.leaf));
-      if (list.userAt(leaf) !== undefined)
-        throw new InputError(`leaf ${leaf} is listed twice`, [list.size, "leaf"]);
-      list = list.with(
-        leaf,
-        atPath([list.size, "user"], () => canonicalUser(client.user)),
-      );
+      const { leaf, user } = checkedClient(client, links);
+      let slot = slots.get(user);
+      if (slot === undefined) slots.set(user, (slot = devices.length));
+      const own = (devices[slot] ??= { user, count: 0, firstLeaf: leaf });
+      const next = firstLinks[slot];
+      if (next) next.previous = leaf;
+      firstLinks[slot] = { user: own.user, previous: undefined, next: next && own.firstLeaf };
+      links = links.with(leaf, firstLinks[slot], batch);
+      own.firstLeaf = leaf;
+      own.count++;
     }
-    return list;
+    const multiDeviceUsers = devices.filter(({ count }) => count > 1).length;
+    return new ClientList(links, UserMap.of<Devices>(slots, devices), multiDeviceUsers);
   }
 
   get size(): number {
@@ -82,28 +107,30 @@ export class ClientList {
   }
 
   /** Takes a free leaf and a canonical user. */
-  with(leaf: number, user: User): ClientList {
+  with(leaf: number, user: User, batch?: Batch): ClientList {
     const before = this.devices.get(user);
     const count = (before?.count ?? 0) + 1;
-    const links = relink(this.links, before?.firstLeaf, { previous: leaf });
+    const links = relink(this.links, before?.firstLeaf, { previous: leaf }, batch);
     return new ClientList(
-      links.with(leaf, { user, previous: undefined, next: before?.firstLeaf }),
-      this.devices.with(user, { user, count, firstLeaf: leaf }),
+      links.with(leaf, { user, previous: undefined, next: before?.firstLeaf }, batch),
+      this.devices.with(user, { user, count, firstLeaf: leaf }, batch),
       this.multiDeviceUsers + (count === 2 ? 1 : 0),
     );
   }
 
-  without(leaf: number): ClientList {
+  without(leaf: number, batch?: Batch): ClientList {
     const link = this.links.get(leaf);
     const before = link && this.devices.get(link.user);
     if (link === undefined || before === undefined) return this;
     const { user, previous, next } = link;
     const firstLeaf = previous === undefined ? next : before.firstLeaf;
+    const links = relink(relink(this.links, previous, { next }, batch), next, { previous }, batch);
     return new ClientList(
-      relink(relink(this.links, previous, { next }), next, { previous }).with(leaf, undefined),
+      links.with(leaf, undefined, batch),
       this.devices.with(
         user,
         firstLeaf === undefined ? undefined : { user, count: before.count - 1, firstLeaf },
+        batch,
       ),
       this.multiDeviceUsers - (before.count === 2 ? 1 : 0),
     );
@@ -114,7 +141,8 @@ function relink(
   links: SparseArray<Link>,
   leaf: number | undefined,
   change: Partial<Link>,
+  batch: Batch | undefined,
 ): SparseArray<Link> {
   const link = leaf === undefined ? undefined : links.get(leaf);
-  return leaf === undefined || link === undefined ? links : links.with(leaf, { ...link, ...change });
+  return leaf === undefined || link === undefined ? links : links.with(leaf, { ...link, ...change }, batch);
 }

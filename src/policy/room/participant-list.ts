@@ -3,8 +3,10 @@ import { byteLength, bytesOf } from "../../tls/bytes.js";
 import { atPath, InputError, located } from "../../tls/errors.js";
 import { Reader } from "../../tls/reader.js";
 import { varintSize, Writer } from "../../tls/writer.js";
+import type { Batch } from "../collections/batch.js";
+import type { FlatUserMap } from "../collections/flat-user-map.js";
 import { SparseArray } from "../collections/sparse-array.js";
-import { UserMap, type FlatUserMap } from "../collections/user-map.js";
+import { UserMap } from "../collections/user-map.js";
 import { UserTable } from "../collections/user-table.js";
 import { checkLimit, type Limits } from "../limits.js";
 import { canonicalUser, quoteBytes, sameUser, type User } from "../user.js";
@@ -115,19 +117,19 @@ export class ParticipantList {
   }
 
   /** Changes a listed user's role in place, or appends an unlisted one. */
-  with(user: User, role: number): ParticipantList {
+  with(user: User, role: number, batch?: Batch): ParticipantList {
     const seat = this.seats.get(user);
     if (seat !== undefined)
-      return this.next(user, { page: seat.page, role }, seat.page, this.usersOn(seat.page), 0);
+      return this.next(user, { page: seat.page, role }, seat.page, this.usersOn(seat.page), 0, batch);
     const page = this.lastPage + (this.usersOn(this.lastPage).length < PAGE_SIZE ? 0 : 1);
-    return this.next(user, { page, role }, page, [...this.usersOn(page), user], entrySize(user));
+    return this.next(user, { page, role }, page, this.usersOn(page).concat([user]), entrySize(user), batch);
   }
 
-  without(user: User): ParticipantList {
+  without(user: User, batch?: Batch): ParticipantList {
     const seat = this.seats.get(user);
     if (seat === undefined) return this;
     const others = this.usersOn(seat.page).filter((other) => !sameUser(other, user));
-    return this.next(user, undefined, seat.page, others, -entrySize(user));
+    return this.next(user, undefined, seat.page, others, -entrySize(user), batch);
   }
 
   get encodedLength(): number {
@@ -161,10 +163,11 @@ export class ParticipantList {
     page: number,
     users: readonly User[],
     growth: number,
+    batch: Batch | undefined,
   ): ParticipantList {
     return new ParticipantList(
-      this.seats.with(user, seat),
-      this.pages.with(page, users.length > 0 ? { users, bytes: undefined } : undefined),
+      this.seats.with(user, seat, batch),
+      this.pages.with(page, users.length > 0 ? { users, bytes: undefined } : undefined, batch),
       Math.max(this.lastPage, page),
       this.entryBytes + growth,
     );

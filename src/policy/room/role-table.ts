@@ -5,6 +5,7 @@ import { InputError } from "../../tls/errors.js";
 import { unknownName } from "../../tls/names.js";
 import type { Profile } from "../profile.js";
 import { quoteBytes } from "../user.js";
+import { bitsOf, hasBit, type CapabilityBits } from "./capability-bits.js";
 
 const BANNED = bytesOf("banned");
 
@@ -17,9 +18,10 @@ export type Place = number | null;
 /** A role, indexed for the evaluator. */
 export class IndexedRole {
   readonly index: number;
-  readonly capabilities: ReadonlySet<Capability>;
   readonly banned: boolean;
   readonly powers: readonly CapabilityName[];
+  private readonly bits: CapabilityBits;
+  private held: ReadonlySet<Capability> | undefined;
   private targets: Map<number, Set<number>> | undefined;
   private voicedForms: Map<IndexedRole, boolean> | undefined;
 
@@ -28,15 +30,20 @@ export class IndexedRole {
     private readonly profile: Profile,
   ) {
     this.index = definition.role_index;
-    this.capabilities = new Set(definition.role_capabilities);
+    this.bits = bitsOf(definition.role_capabilities);
     this.banned =
       (profile.bannedRole ?? this.index) === this.index && sameBytes(definition.role_name, BANNED);
-    this.powers = profile.powers.filter((power) => this.capabilities.has(power));
+    this.powers = profile.powers.filter((power) => this.holds(power));
+  }
+
+  /** All that it holds. Made when first asked for, since a verdict seldom needs more than `holds`. */
+  get capabilities(): ReadonlySet<Capability> {
+    return (this.held ??= new Set(this.definition.role_capabilities));
   }
 
   /** A capability that has a name may also be given by its number. */
   holds(capability: Capability): boolean {
-    if (typeof capability === "string") return this.capabilities.has(capability);
+    if (typeof capability === "string") return hasBit(this.bits, capability);
     return (
       capability === (capability & 0xffff) &&
       this.capabilities.has(this.profile.capabilityType.fromJson(capability))
@@ -85,7 +92,7 @@ export class RoleTable {
     const all = this.all();
     this.outsider = this.get(profile.outsiderRole);
     this.banned = all.filter((role) => role.banned);
-    this.powers = profile.powers.filter((power) => all.some((role) => role.capabilities.has(power)));
+    this.powers = profile.powers.filter((power) => all.some((role) => role.holds(power)));
   }
 
   all(): IndexedRole[] {
@@ -112,7 +119,7 @@ export class RoleTable {
   isMoveOpen(actor: IndexedRole | undefined, from: Place, to: Place): boolean {
     const out = this.profile.outsiderRole;
     if (out !== undefined) return actor?.listsMove(from ?? out, to ?? out) ?? false;
-    const isHeld = (power: CapabilityName): boolean => actor?.capabilities.has(power) ?? false;
+    const isHeld = (power: CapabilityName): boolean => actor?.holds(power) ?? false;
     return (this.get(from)?.powers.every(isHeld) ?? true) && (this.get(to)?.powers.every(isHeld) ?? true);
   }
 

@@ -1,6 +1,6 @@
 import type { Role } from "../../components/roles.js";
 import type { ProfileName } from "../../components/structs.js";
-import type { FlatUserMap } from "../collections/user-map.js";
+import type { FlatUserMap } from "../collections/flat-user-map.js";
 import type { ComponentDefinition } from "../component.js";
 import type { StandardComponents } from "../components/standard.js";
 import type { User } from "../user.js";

@@ -1,3 +1,4 @@
+import type { Batch } from "../collections/batch.js";
 import { SparseArray } from "../collections/sparse-array.js";
 import type { User } from "../user.js";
 import type { ClientList } from "./client-list.js";
@@ -18,6 +19,7 @@ function counted(
   role: number | undefined,
   joined: number,
   activated: number,
+  batch: Batch | undefined,
 ): Headcounts {
   if (role === undefined || (joined === 0 && activated === 0)) return counts;
   const before = counts.get(role) ?? NOBODY;
@@ -25,6 +27,7 @@ function counted(
   return counts.with(
     role,
     participants === 0 ? undefined : { participants, active: before.active + activated },
+    batch,
   );
 }
 
@@ -61,28 +64,27 @@ export class Roster {
   }
 
   /** Lists a user in a role or, with `undefined`, takes it off the list. */
-  withRole(user: User, role: number | undefined): Roster {
+  withRole(user: User, role: number | undefined, batch?: Batch): Roster {
     const active = this.clients.countOf(user) > 0 ? 1 : 0;
-    const left = counted(this.counts, this.participants.roleOf(user), -1, 0 - active);
+    const left = counted(this.counts, this.participants.roleOf(user), -1, 0 - active, batch);
     const participants =
-      role === undefined ? this.participants.without(user) : this.participants.with(user, role);
-    return new Roster(participants, this.clients, counted(left, role, 1, active));
+      role === undefined ? this.participants.without(user, batch) : this.participants.with(user, role, batch);
+    return new Roster(participants, this.clients, counted(left, role, 1, active, batch));
   }
 
-  withClient(leaf: number, user: User): Roster {
-    return this.withClients(this.clients.with(leaf, user), user);
+  /** Takes a free leaf. */
+  withClient(leaf: number, user: User, batch?: Batch): Roster {
+    const counts = this.clients.countOf(user) === 0 ? this.activated(user, 1, batch) : this.counts;
+    return new Roster(this.participants, this.clients.with(leaf, user, batch), counts);
   }
 
-  withoutClient(leaf: number, user: User): Roster {
-    return this.withClients(this.clients.without(leaf), user);
+  /** Takes a leaf of that user's. */
+  withoutClient(leaf: number, user: User, batch?: Batch): Roster {
+    const counts = this.clients.countOf(user) === 1 ? this.activated(user, -1, batch) : this.counts;
+    return new Roster(this.participants, this.clients.without(leaf, batch), counts);
   }
 
-  private withClients(clients: ClientList, user: User): Roster {
-    const activated = Math.sign(clients.countOf(user)) - Math.sign(this.clients.countOf(user));
-    return new Roster(
-      this.participants,
-      clients,
-      counted(this.counts, this.participants.roleOf(user), 0, activated),
-    );
+  private activated(user: User, change: 1 | -1, batch: Batch | undefined): Headcounts {
+    return counted(this.counts, this.participants.roleOf(user), 0, change, batch);
   }
 }

@@ -40,6 +40,49 @@ test("a sparse array agrees with a Map, and earlier versions stay as they were",
   fc.assert(property, { seed: 1, numRuns: 150 });
 });
 
+test("a batch gives what single changes do, and leaves earlier versions and other batches as they were", () => {
+  const entriesOf = (array) => [array.weight, array.map((value, at) => [at, value])];
+  const after = (start, list, batch) =>
+    list.reduce((array, [at, value]) => array.with(at, value, batch), start);
+  const property = fc.property(writes, writes, writes, (first, second, third) => {
+    const empty = SparseArray.of([], (value) => value);
+    const base = after(empty, first, { size: first.length });
+    const branches = [second, third].map((list) => after(base, list, { size: list.length }));
+    expect([empty, base, ...branches].map(entriesOf)).toEqual(
+      [[], first, [...first, ...second], [...first, ...third]].map((list) => entriesOf(after(empty, list))),
+    );
+  });
+  fc.assert(property, { seed: 2, numRuns: 150 });
+});
+
+test("a large batch leaves nothing of its users in the map that it started from", () => {
+  const base = UserMap.of(new UserTable(), []).with("kept", 1);
+  const batch = { size: 5000 };
+  let grown = base;
+  for (let at = 0; at < batch.size; at++) grown = grown.with(`user${at}`, at, batch);
+  expect([grown.size, grown.get("kept"), grown.get("user0"), grown.get("user4999")]).toEqual([
+    5001, 1, 0, 4999,
+  ]);
+  expect([base.size, base.slots.size]).toEqual([1, 1]);
+});
+
+test.each([
+  ["differ at the end", (at) => `mimi://a.example/u/user-${at}`],
+  ["differ before their server", (at) => `matrix:u/user-${at}:a.example`],
+  ["look alike at any glance", (at) => `u${String(at).padStart(5, "0")}${"x".repeat(100)}`],
+  ["are short", (at) => (at === 0 ? "" : at.toString(36))],
+  ["are not text", (at) => Uint8Array.of(255, at >> 8, at)],
+])("a flat user map tells apart names that %s", (_, nameOf) => {
+  const numbers = Array.from({ length: 1000 }, (_, at) => at);
+  const listed = numbers.filter((at) => at % 2 === 1);
+  const map = listed.reduce((map, at) => map.with(nameOf(at), at), UserMap.of(new UserTable(), []));
+  const flat = map.flatten((value) => value);
+  map.with(nameOf(2), 2);
+  const expected = numbers.map((at) => (at % 2 === 1 ? at : undefined));
+  expect(numbers.map((at) => flat.get(nameOf(at)))).toEqual(expected);
+  expect(numbers.map((at) => flat.get(Buffer.from(nameOf(at))))).toEqual(expected);
+});
+
 test("a user table keeps apart every kind of name, and takes text and its bytes as one", () => {
   const long = "x".repeat(20_000);
   const users = [
