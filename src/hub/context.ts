@@ -10,6 +10,7 @@ import { Store } from "../store/store.js";
 import { sameBytes } from "../tls/bytes.js";
 import { atPath, InputError } from "../tls/errors.js";
 import { readServices } from "./appservices/registrations.js";
+import { HubError } from "./errors.js";
 import { claimDatabase, domainOfServer, storedSigners, storedSigningKey } from "./identity.js";
 import { type HubLimits, hubLimits, type HubOptions } from "./options.js";
 import { domainOf } from "./providers.js";
@@ -45,8 +46,12 @@ function knowing(own: readonly Signer[], authenticate: Authenticator | undefined
   };
 }
 
+function warnOfLoss(error: unknown): void {
+  if (error instanceof HubError && error.code === "undelivered") process.emitWarning(error);
+}
+
 export async function openContext(options: HubOptions): Promise<HubContext> {
-  const { serverName, mls, signingKey, policy = {}, providerOf = domainOf, onError } = options;
+  const { serverName, mls, signingKey, policy = {}, providerOf = domainOf, onError = warnOfLoss } = options;
   const domain = atPath(["serverName"], () => domainOfServer(serverName));
   const limits = atPath(["limits"], () => hubLimits(options.limits));
   const services = atPath(["appservices"], () => readServices(options.appservices ?? [], serverName));
@@ -71,7 +76,7 @@ export async function openContext(options: HubOptions): Promise<HubContext> {
       providerOf: (user) => providerOf(user)?.toLowerCase(),
       onError(error, context) {
         try {
-          onError?.(error, context);
+          onError(error, context);
         } catch {
           // A faulty logger must not stop the deliveries.
         }

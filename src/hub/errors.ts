@@ -11,9 +11,14 @@ export type HubErrorCode =
   | "request_reused"
   | "wrong_server"
   | "damaged"
-  | "closed";
+  | "closed"
+  | "backlog"
+  | "undelivered";
 
-/** A call that the hub refused. It changed nothing. With the code `denied`, `violations` says why. */
+/**
+ * A call that the hub refused. It changed nothing. With the code `denied`, `violations` says why. The codes `backlog`
+ * and `undelivered` are about the outbox, and only `onError` gets them.
+ */
 export class HubError extends Error {
   override readonly name = "HubError";
 

@@ -38,7 +38,7 @@ import { creationRequest, senderOf, updateRequestId } from "./requests.js";
 import type { RoomDraft } from "./room/draft.js";
 import type { LogEntry } from "./room/records.js";
 import { Rooms } from "./room/rooms.js";
-import { forgetExpired, UPKEEP_MS } from "./upkeep.js";
+import { keepUp, UPKEEP_MS } from "./upkeep.js";
 
 /** A room as it stands. */
 export interface RoomInfo {
@@ -111,8 +111,7 @@ export class Hub {
     this.appservices = new AppServices(this.clients, this.dispatcher);
     this.federation = federation && new Federation(this.clients, this.dispatcher, federation);
     if (transport) this.dispatcher.add(PROVIDER, providerCourier(transport));
-    const report = (error: unknown): void => context.onError(error, { task: "forgetting what has expired" });
-    this.upkeep = setInterval(() => void forgetExpired(context).catch(report), UPKEEP_MS).unref();
+    this.upkeep = setInterval(() => void keepUp(context, this.dispatcher), UPKEEP_MS).unref();
   }
 
   /** Creates a policy room, which `apply` changes. Breaking a rule across rooms throws `denied`. */

@@ -38,6 +38,10 @@ export interface HubLimits {
   /** The wait after a failed delivery. It doubles with each failure, up to `maxRetryMs`. */
   readonly retryMs: number;
   readonly maxRetryMs: number;
+  /** After this many failures in a row a queue is down: it takes no typing or presence, and `backlogBytes` applies. */
+  readonly downFailures: number;
+  /** What may wait in one destination's queues that are down. Past it the oldest is given up, and `onError` hears of it. */
+  readonly backlogBytes: number;
   /** How many deliveries to one destination may be under way, each for another room. */
   readonly parallelDeliveries: number;
   /** How many messages one delivery holds at most, and, if they are several, how many bytes. */
@@ -48,8 +52,6 @@ export interface HubLimits {
   readonly serviceCalls: number;
   /** The longest answer that is read from an application service. */
   readonly serviceResponseBytes: number;
-  /** After this many failed tries of a transaction, its service is queued no typing or presence until it is back. */
-  readonly ephemeralFailures: number;
 }
 
 /** Messages of one room for one provider. */
@@ -101,7 +103,10 @@ export interface HubOptions {
   readonly federation?: FederationOptions;
   /** Milliseconds since 1970, for what is judged and recorded. By default `Date.now`. */
   readonly now?: () => number;
-  /** Hears of failures in the background, such as a delivery's. The hub tries again by itself. */
+  /**
+   * Hears of failures in the background, such as a delivery's. The hub tries again by itself, except after a `HubError`
+   * with the code `undelivered`. Without a listener, that one is a warning of the process.
+   */
   readonly onError?: (error: unknown, context: Readonly<Record<string, string | number>>) => void;
 }
 
@@ -123,13 +128,14 @@ const DEFAULT_LIMITS: HubLimits = {
   deliveryMs: 15_000,
   retryMs: 1000,
   maxRetryMs: 600_000,
+  downFailures: 10,
+  backlogBytes: 1024 * MIB,
   parallelDeliveries: 8,
   batchMessages: 100,
   batchBytes: MIB,
   serviceCallMs: 10_000,
   serviceCalls: 256,
   serviceResponseBytes: 4 * MIB,
-  ephemeralFailures: 10,
 };
 
 export function parsePositive(input: unknown): number {

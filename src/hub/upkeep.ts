@@ -1,4 +1,5 @@
 import type { HubContext } from "./context.js";
+import type { Dispatcher } from "./outbox/dispatcher.js";
 
 export const UPKEEP_MS = 600_000;
 
@@ -16,4 +17,11 @@ export function forgetExpired({ store, limits, now }: HubContext): Promise<void>
       .where("hash", "not in", db.selectFrom("join_codes").select("hash"))
       .execute();
   });
+}
+
+/** What a hub does every `UPKEEP_MS`. */
+export async function keepUp(context: HubContext, dispatcher: Dispatcher): Promise<void> {
+  const failed = (task: string) => (error: unknown) => context.onError(error, { task });
+  await forgetExpired(context).catch(failed("forgetting what has expired"));
+  await dispatcher.trim().catch(failed("bounding the outbox"));
 }

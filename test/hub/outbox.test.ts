@@ -1,5 +1,7 @@
-import { describe, expect, test } from "vitest";
-import { claim, enqueue, outboxSize } from "../../src/store/outbox.js";
+import { once } from "node:events";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { keepUp } from "../../src/hub/upkeep.js";
+import { claim, enqueue, failingQueues, outboxSize } from "../../src/store/outbox.js";
 import { STORES } from "../support/databases.js";
 import { eventually, testHub } from "../support/hub.js";
 import { utf8 } from "../support/mls.js";
@@ -70,6 +72,47 @@ describe.each(STORES)("the outbox on %s", (_, newDatabase) => {
       8, 16, 32, 64, 64,
     ]);
     expect(failures[5].waitMs).toBe(3_600_000);
+  });
+
+  test("a provider that is down keeps its newest entries and its quiet rooms, and the loss is reported", async () => {
+    const [got, reports] = [{}, []];
+    let isUp = false;
+    async function notify({ provider, room, body, signal }) {
+      if (provider === "slow.example") await once(signal, "abort");
+      if (!isUp) throw new Error("down");
+      got[room] = `${got[room] ?? ""}${body}`;
+    }
+    const onError = ({ code }, context) => code && reports.push({ code, ...context });
+    const limits = { ...QUICK, deliveryMs: 600_000, downFailures: 2, backlogBytes: 8 };
+    const hub = await testHub(await newDatabase(), { transport: { notify }, limits, onError });
+    await put(hub, "slow.example", "any", "x".repeat(20));
+    await put(hub, "b.example", "quiet", "12345");
+    await put(hub, "b.example", "busy", "abcdefg");
+    await eventually(() => failingQueues(hub.context.store.db, 2)).toBe(2);
+    await keepUp(hub.context, hub.dispatcher);
+    expect(reports.splice(0)).toMatchObject([{ code: "backlog", destination: "b.example" }]);
+
+    await put(hub, "b.example", "busy", `${"-".repeat(1200)}uvwxyz`);
+    await Promise.all([hub.dispatcher.trim(), hub.dispatcher.trim()]);
+    expect(reports.filter(({ code }) => code === "undelivered")).toMatchObject(
+      [1000, 204].map((entries) => ({ destination: "b.example", lane: "busy", entries })),
+    );
+    expect(hub.dispatcher.counts).toMatchObject({ undelivered: 1204, largestBacklog: 8 });
+    isUp = true;
+    await eventually(() => got).toEqual({ quiet: "12345", busy: "abcuvwxyz" });
+    await eventually(() => waiting(hub)).toBe(20);
+  });
+
+  test("without a listener, a loss is a warning of the process", async () => {
+    const warn = vi.spyOn(process, "emitWarning").mockReturnValue();
+    onTestFinished(() => warn.mockRestore());
+    const transport = { notify: () => Promise.reject(new Error("down")) };
+    const limits = { ...QUICK, downFailures: 1, backlogBytes: 1 };
+    const hub = await testHub(await newDatabase(), { transport, limits });
+    await put(hub, "b.example", "1", "abcdef");
+    await eventually(() => failingQueues(hub.context.store.db, 1)).toBe(1);
+    await hub.dispatcher.trim();
+    expect(warn.mock.calls).toMatchObject([[{ code: "undelivered" }]]);
   });
 
   test("what a hub was sending when it closed or died, the next one sends", async () => {

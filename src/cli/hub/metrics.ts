@@ -1,6 +1,6 @@
 // Prometheus's text format. Every label's value is one of ours, so there are few and none needs escaping.
 import type { Hub } from "../../hub/hub.js";
-import { outboxSize } from "../../store/outbox.js";
+import { failingQueues, outboxSize } from "../../store/outbox.js";
 
 const BUCKETS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, Infinity];
 
@@ -39,6 +39,7 @@ export class Metrics {
 
   async render(): Promise<string> {
     const { rooms, dispatcher, context } = this.hub;
+    const down = await failingQueues(context.store.db, context.limits.downFailures);
     const values: [name: string, help: string, value: number][] = [
       ["writes_total", "Writes to rooms.", rooms.counts.steps],
       ["conflicts_total", "Steps that were run again because a room had changed.", rooms.counts.conflicts],
@@ -47,6 +48,13 @@ export class Metrics {
       ["delivered_total", "Outbox entries delivered.", dispatcher.counts.delivered],
       ["delivery_failures_total", "Deliveries that failed.", dispatcher.counts.failed],
       ["outbox_entries", "Outbox entries waiting, for all processes.", await outboxSize(context.store.db)],
+      ["outbox_queues_down", "Queues that have failed downFailures times in a row.", down],
+      [
+        "outbox_backlog_bytes",
+        "The most that waits for one destination that is down.",
+        dispatcher.counts.largestBacklog,
+      ],
+      ["undelivered_total", "Outbox entries given up.", dispatcher.counts.undelivered],
       ["resident_memory_bytes", "The memory that the process holds.", process.memoryUsage.rss()],
     ];
     const lines = values.flatMap(([name, help, value]) => [

@@ -62,7 +62,7 @@ export async function queueSignal(
   const wanted: AppService[] = [];
   // Typing and presence are soon out of date, so they do not pile up for a service that stays down.
   for (const service of known.services.filter(({ receiveEphemeral }) => receiveEphemeral))
-    if (signal.kind === "receipt" || (await failuresOf(db, service)) < limits.ephemeralFailures)
+    if (signal.kind === "receipt" || (await failuresOf(db, service)) < limits.downFailures)
       wanted.push(service);
   if (wanted.length === 0) return;
   const send = (services: readonly AppService[], event: object): Promise<void> =>

@@ -51,7 +51,7 @@ export class Federation {
     });
     hooks.foreign = foreignRooms(link);
     hooks.listeners.push((transaction, signal) => queueSignal(link, transaction, signal));
-    dispatcher.add(PARCEL, parcelCourier(context, peers));
+    dispatcher.add(PARCEL, parcelCourier(context, peers, dispatcher.giveUp));
     dispatcher.add(NOTICE, noticeCourier(link));
     dispatcher.add(CATCH_UP, ({ destination, lane, signal }) => catchUp(link, lane, destination, signal));
   }

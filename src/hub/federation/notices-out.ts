@@ -16,8 +16,6 @@ import { PARCEL, parcelFor } from "./parcels.js";
 
 /** The outbox's kind for a notice whose servers are yet to be worked out, which is not done under the write lock. */
 export const NOTICE = "matrix_notice.1";
-/** After this many failures in a row, a server's queue takes no typing or presence, which would only pile up. */
-const FAILURES_WHEN_DOWN = 8;
 
 type Broadcast = Exclude<Notice, { kind: "to_device" }> & { readonly time: number };
 
@@ -70,11 +68,12 @@ async function serversFor({ rooms, context }: Link, notice: Broadcast): Promise<
 }
 
 export function noticeCourier(link: Link): Courier {
-  const { store } = link.context;
+  const { store, limits } = link.context;
   return async ({ payloads }) => {
+    // Typing and presence would only pile up for a server that is down.
     const queues = store.db.selectFrom("outbox_queues").select("destination").where("kind", "=", PARCEL);
     const down = new Set(
-      (await queues.where("failures", ">=", FAILURES_WHEN_DOWN).execute()).map((row) => row.destination),
+      (await queues.where("failures", ">=", limits.downFailures).execute()).map((row) => row.destination),
     );
     const entries: OutboxEntry[] = [];
     for (const payload of payloads) {

@@ -20,6 +20,9 @@ export function badGateway(server: string, problem: string, cause?: unknown): Ma
 /** Another server's considered "no", which asking again will not change. */
 export class Refused extends MatrixApiError {}
 
+/** A "no" to what the request holds, rather than to who sent it or where. */
+export class Indigestible extends Refused {}
+
 function errorOf(server: string, status: number, answer: unknown): MatrixApiError {
   const body = asObject(s.anyObject.is(answer) ? answer : undefined);
   const message = `answered ${status}: ${asString(body.error)?.slice(0, 2000) ?? "no reason given"}`;
@@ -28,7 +31,8 @@ function errorOf(server: string, status: number, answer: unknown): MatrixApiErro
     return Object.assign(badGateway(server, message), { retryAfterMs: body.retry_after_ms });
   const errcode = PASSED_ON.find((known) => known === body.errcode);
   const options = errcode ? { extra: pick(body, ["room_version"]) } : { status: BAD_GATEWAY };
-  return new Refused(errcode ?? "M_UNKNOWN", `${server} ${message}`, options);
+  const Refusal = [400, 413].includes(status) ? Indigestible : Refused;
+  return new Refusal(errcode ?? "M_UNKNOWN", `${server} ${message}`, options);
 }
 
 export class Peers {

@@ -4,6 +4,8 @@ import { acknowledge, type Claim, claim, destinations, release } from "../../sto
 import type { QueueKey } from "../../store/schema.js";
 import { topic, type Watch } from "../../store/watch.js";
 import type { HubContext } from "../context.js";
+import { HubError } from "../errors.js";
+import { type GiveUp, trimBacklogs } from "./backlog.js";
 
 /** The head of one queue. */
 export interface Batch extends QueueKey {
@@ -11,6 +13,8 @@ export interface Batch extends QueueKey {
   readonly id: number;
   readonly payloads: readonly Uint8Array[];
   readonly signal: AbortSignal;
+  /** How many tries of these payloads have failed. */
+  readonly failures: number;
 }
 
 /** Delivers one kind of outbox entry. If it rejects, the batch comes again: after the error's `retryAfterMs`, if it has one. */
@@ -28,7 +32,7 @@ function requestedWait(error: unknown): number {
 
 /** Empties the outbox. Each destination has senders of its own, so a dead one holds up no other. */
 export class Dispatcher {
-  readonly counts = { delivered: 0, failed: 0 };
+  readonly counts = { delivered: 0, failed: 0, undelivered: 0, largestBacklog: 0 };
   private readonly couriers = new Map<string, Courier>();
   private readonly senders = new Map<string, number>();
   private readonly tasks = new Set<Promise<void>>();
@@ -45,6 +49,20 @@ export class Dispatcher {
     if (this.watch) return this.watch.wake();
     this.watch = this.context.store.watches.open([topic.outbox]);
     this.track(this.dispatch(this.watch));
+  }
+
+  /** Counts and reports entries that will never be delivered. */
+  readonly giveUp: GiveUp = ({ kind, destination, lane }, entries, why) => {
+    this.counts.undelivered += entries;
+    const error = new HubError(
+      "undelivered",
+      `gave up ${entries} of the outbox's entries for ${destination}: ${why}`,
+    );
+    this.context.onError(error, { task: "giving up", kind, destination, lane, entries });
+  };
+
+  async trim(): Promise<void> {
+    this.counts.largestBacklog = await trimBacklogs(this.context, this.giveUp);
   }
 
   /** Aborts the deliveries that are under way, and leaves them due at once for the next hub. */
@@ -132,7 +150,14 @@ export class Dispatcher {
   }
 
   /** Ends on time even if the courier ignores its signal. */
-  private async deliver({ kind, destination, lane, batch_end: id, payloads }: Claim): Promise<void> {
+  private async deliver({
+    kind,
+    destination,
+    lane,
+    batch_end: id,
+    payloads,
+    failures,
+  }: Claim): Promise<void> {
     const { deliveryMs } = this.context.limits;
     const { signal: stopping } = this.stopping;
     stopping.throwIfAborted();
@@ -144,7 +169,7 @@ export class Dispatcher {
     try {
       const aborted = new Promise((resolve) => signal.addEventListener("abort", resolve));
       const courier = this.couriers.get(kind);
-      await Promise.race([courier?.({ kind, destination, lane, id, payloads, signal }), aborted]);
+      await Promise.race([courier?.({ kind, destination, lane, id, payloads, signal, failures }), aborted]);
       signal.throwIfAborted();
     } finally {
       clearTimeout(timer);

@@ -208,7 +208,7 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
 
   it("go out at once after a ping, without the typing of a long outage", async () => {
     const irc = await startService("irc", { receive_ephemeral: true });
-    const limits = { retryMs: 100, maxRetryMs: 3_600_000, ephemeralFailures: 1 };
+    const limits = { retryMs: 100, maxRetryMs: 3_600_000, downFailures: 1 };
     const { hub, alice, as, roomWith } = await bridged(await newDatabase(), [irc], { limits });
     const room = await roomWith([as(irc)]);
     await drained(hub);

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { openHub } from "../../../src/hub/index.js";
 import { STORES } from "../../support/databases.js";
 import { A, alice, B, bea, bob, C, carol, message, Network, uriOf } from "../../support/federation.js";
+import { eventually } from "../../support/hub.js";
 
 const typing = (room, user_id) => ({
   edu_type: "m.typing",
@@ -95,6 +96,47 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
     expect(JSON.stringify([body.rooms.join[room.id].ephemeral, body.to_device])).not.toContain("@");
     expect(JSON.stringify(body.presence ?? {})).not.toContain("forged");
   });
+
+  const refusing = (network, status, isRefused) => {
+    network.carry = (call, deliver) =>
+      isRefused(JSON.stringify(call.request)) ? { status, body: { errcode: "M_UNKNOWN" } } : deliver();
+  };
+  const failuresIn = ({ errors }) => errors.filter(({ context }) => context.task === "delivering").length;
+
+  it.each([400, 403, 404])(
+    "loses nothing to a server that answers everything with %i for a time",
+    async (status) => {
+      const { network, room } = await start();
+      refusing(network, status, () => true);
+      for (const body of ["one", "two"]) await room.say(alice, body);
+      await eventually(() => failuresIn(network)).toBeGreaterThan(12);
+      network.heal();
+      await network.quiet();
+      expect(await room.heardBy(bob)).toEqual(["one", "two"]);
+      expect(network.hub(A).dispatcher.counts.undelivered).toBe(0);
+    },
+  );
+
+  it.each([400, 413])(
+    "gives up only the entry that a server keeps refusing with %i, and says so",
+    async (status) => {
+      const { network, room } = await start();
+      network.cut();
+      await room.say(alice, "first");
+      await eventually(() => failuresIn(network)).toBeGreaterThan(0);
+      await room.say(alice, "before");
+      await network.as(alice).sendToDevice("org.example.poison", { messages: { [bob]: { "*": {} } } });
+      for (const body of ["after", "last"]) await room.say(alice, body);
+      refusing(network, status, (request) => request.includes("poison"));
+      await network.quiet();
+      expect(await room.heardBy(bob)).toEqual(["first", "before", "after", "last"]);
+      const tries = network.calls.filter(({ request }) => JSON.stringify(request).includes("poison"));
+      expect(new Set(tries.slice(0, 10).map(({ request }) => request.txnId)).size).toBe(1);
+      expect(network.faults.splice(0)).toMatchObject([
+        { code: "undelivered", message: expect.stringMatching(`EDU.*${status}`) },
+      ]);
+    },
+  );
 
   it("takes a transaction once, and a to-device message once in any transaction", async () => {
     const { network, room } = await start();
