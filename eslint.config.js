@@ -14,7 +14,7 @@ const layers = {
   mls: ["policy"],
   matrix: [],
   bridge: ["policy", "matrix"],
-  store: [],
+  store: ["matrix"],
   hub: ["analysis", "mls", "bridge", "store"],
   http: ["hub"],
   conformance: ["policy", "matrix"],
@@ -32,13 +32,9 @@ const layerRules = Object.keys(layers).map((layer) => {
     from: `src/${other}`,
     message: "See the layers in spec-notes/architecture.md.",
   }));
-  const pattern = { regex: `^(\\.\\./)+(${barred.join("|")})/`, allowTypeImports: true };
   return {
     files: [`src/${layer}/**`],
-    rules:
-      layer === "store"
-        ? { "@typescript-eslint/no-restricted-imports": ["error", { patterns: [pattern] }] }
-        : { "import-x/no-restricted-paths": ["error", { basePath: import.meta.dirname, zones }] },
+    rules: { "import-x/no-restricted-paths": ["error", { basePath: import.meta.dirname, zones }] },
   };
 });
 

@@ -35,8 +35,7 @@ function sortedKeys(object: JsonObject): string[] {
   return keys;
 }
 
-/** The text of each sealed table. */
-const sealed = new WeakMap<object, string>();
+const fixedTexts = new WeakMap<object, string>();
 
 type Path = (string | number)[];
 
@@ -84,7 +83,7 @@ function encode(value: Json | undefined, path: Path): string {
   // A Date or a Map would be signed as `{}` and then sent as something else.
   if (typeof value !== "object" || Object.prototype.toString.call(value) !== "[object Object]")
     throw refusal("not a JSON value", path);
-  return sealed.get(value) ?? encodeObject(value, path);
+  return fixedTexts.get(value) ?? encodeObject(value, path);
 }
 
 /** Matrix's canonical JSON. Throws a `MatrixError` for a fraction, an unsafe integer or a lone surrogate. */
@@ -97,15 +96,10 @@ export function canonicalJsonWithout(object: JsonObject, keys: readonly string[]
   return encodeObject(object, [], keys);
 }
 
-/** Freezes a table of integers, which is then encoded only once, though an event that holds it is compared, hashed and signed. */
-export function sealTable(table: Record<string, number>): Readonly<Record<string, number>> {
-  // Through a buffer, so that it is one flat string and not a chain of pieces that each use would walk.
-  sealed.set(table, Buffer.from(canonicalJson(Object.freeze(table))).toString());
-  return table;
+/** Freezes a flat object whose canonical JSON the caller has put together, so that it is never encoded. */
+export function freezeWithText(object: JsonObject, text: string): void {
+  fixedTexts.set(Object.freeze(object), text);
 }
-
-export const isSealed = (value: Json | undefined): boolean =>
-  typeof value === "object" && value !== null && sealed.has(value);
 
 /** Whether the number with these parts is whole, judged before any rounding to a double. */
 function isWhole(integer: string, fraction: string, exponent: number): boolean {

@@ -1,8 +1,9 @@
-import { canonicalJson, isSealed } from "./canonical-json.js";
+import { canonicalJson } from "./canonical-json.js";
 import { MatrixError } from "./errors.js";
 import { CREATE, type Pdu } from "./event.js";
 import { fitsIdLimit, isEventId, isRoomId, isUserId, MAX_ID_BYTES } from "./identifiers.js";
 import { isJsonArray, isJsonObject, type Json, type JsonObject, member, omit } from "./json.js";
+import { isSealed } from "./sealed-levels.js";
 import type { RoomVersion } from "./versions.js";
 
 /** The specification's limit on a signed event in canonical JSON. */
@@ -60,13 +61,17 @@ export function checkDraft(event: JsonObject): void {
   checkShape(event, DRAFT);
 }
 
+/** An event's JSON, by the quicker way. The two differ only in the order of keys. */
+export function textOf(pdu: Pdu): string {
+  return isSealed(pdu.content.users) ? canonicalJson(pdu) : JSON.stringify(pdu);
+}
+
 export function checkSizes(pdu: Pdu, maxBytes: number): void {
   for (const field of ["type", "state_key", "sender", "room_id"] as const) {
     if (!fitsIdLimit(pdu[field] ?? ""))
       throw new MatrixError("too_large", `${field} is longer than ${MAX_ID_BYTES} bytes`);
   }
-  // The two differ only in the order of keys, so the quicker will do.
-  const bytes = Buffer.byteLength(isSealed(pdu.content.users) ? canonicalJson(pdu) : JSON.stringify(pdu));
+  const bytes = Buffer.byteLength(textOf(pdu));
   if (bytes > maxBytes)
     throw new MatrixError("too_large", `the event has ${bytes} bytes; the limit is ${maxBytes}`);
 }

@@ -77,3 +77,6 @@ export function serverOf(id: string): string {
   const colon = id.indexOf(":");
   return colon < 0 ? "" : id.slice(colon + 1);
 }
+
+/** All that Synapse asks of a key in the power levels' `users`. To refuse more would split the room. */
+export const isUserOutline = (text: string): boolean => /^@[^:]*:/.test(text);

@@ -11,8 +11,8 @@ import { Turns } from "./turns.js";
 const CACHED_STATEMENTS = 500;
 const BUSY_MS = 30_000;
 const POLL_MS = 200;
-/** A write-ahead log larger than this is copied into the database, and cut back to this size. */
-const WAL_BYTES = 4 * 2 ** 20;
+/** A write-ahead log larger than this is copied into the database, and cut back. With less, the same pages are copied more often. */
+const WAL_BYTES = 16 * 2 ** 20;
 /** SQLite's 2 MB would have each write read its index pages again. */
 const CACHE_KIB = 32 * 1024;
 const CLOSING_MS = 250;

@@ -1,5 +1,7 @@
 // Stores what the Matrix room core did.
-import type { RoomEvent } from "../matrix/event.js";
+import { MEMBER, type RoomEvent } from "../matrix/event.js";
+import { textOf } from "../matrix/format.js";
+import { redactionTarget } from "../matrix/redaction.js";
 import type { MatrixRoom, ProcessedEvent } from "../matrix/room/room.js";
 import { inBatches } from "./batches.js";
 import { compiled, compiledBatch } from "./compiled.js";
@@ -21,8 +23,6 @@ export interface EventBatch {
   readonly outliers?: readonly RoomEvent[];
 }
 
-const MEMBER = "m.room.member";
-
 function membershipIn(event: RoomEvent | undefined): string | null {
   const membership = event?.pdu.type === MEMBER ? event.pdu.content.membership : undefined;
   return typeof membership === "string" ? membership : null;
@@ -34,8 +34,7 @@ function rowOf(
   status: EventRow["status"],
   position: number,
 ): EventRow {
-  const target = room.version.redaction === "9" ? pdu.redacts : pdu.content.redacts;
-  const isRedaction = status === "accepted" && pdu.type === "m.room.redaction" && typeof target === "string";
+  const target = status === "accepted" ? redactionTarget(room.version, pdu) : undefined;
   return {
     position,
     room_id: room.id,
@@ -44,9 +43,9 @@ function rowOf(
     state_key: pdu.state_key ?? null,
     sender: pdu.sender,
     status,
-    pdu: JSON.stringify(pdu),
+    pdu: textOf(pdu),
     // A longer text is no event ID, and might not fit the index.
-    redacts: isRedaction && target.length <= 255 ? target : null,
+    redacts: target !== undefined && target.length <= 255 ? target : null,
     redacted_by: null,
     branch: null,
   };
@@ -159,7 +158,7 @@ export async function writeEvents(transaction: Transaction, batch: EventBatch): 
     await db
       .updateTable("events")
       .set((eb) => ({
-        pdu: JSON.stringify(event.pdu),
+        pdu: textOf(event.pdu),
         redacted_by: eb.fn.coalesce("redacted_by", eb.val(by)),
       }))
       .where("event_id", "=", event.id)

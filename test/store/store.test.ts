@@ -164,12 +164,12 @@ test("SQLite makes no checkpoint of its own, and yet its write-ahead log stays s
   const { rows } = await store.write(({ db }) => sql`pragma wal_autocheckpoint`.execute(db));
   expect(rows).toEqual([{ wal_autocheckpoint: 0 }]);
   const value = "x".repeat(2 ** 20);
-  for (let at = 0; at < 16; at++) {
+  for (let at = 0; at < 40; at++) {
     await settle(store, `${at}`, () => value);
-    expect(statSync(`${location}-wal`).size).toBeLessThan(6 * 2 ** 20);
+    expect(statSync(`${location}-wal`).size).toBeLessThan(18 * 2 ** 20);
   }
   await store.close();
-  expect(statSync(location).size).toBeGreaterThan(16 * 2 ** 20);
+  expect(statSync(location).size).toBeGreaterThan(40 * 2 ** 20);
 });
 
 test("a PostgreSQL database that cannot hold all of Unicode is refused", async () => {

@@ -1,14 +1,13 @@
-import { isSealed } from "../canonical-json.js";
 import { CREATE, type Pdu, POWER_LEVELS, type StateLookup } from "../event.js";
+import { isUserOutline } from "../identifiers.js";
 import { asObject, isJsonObject, type Json, type JsonObject, member, pick } from "../json.js";
+import { isSealed } from "../sealed-levels.js";
 import type { RoomVersion } from "../versions.js";
 import { asLevel, DEFAULT_LEVELS, privilegedCreators } from "./levels.js";
 import { refuse, type Ruling } from "./refusal.js";
 
 const NAMED_LEVELS = Object.keys(DEFAULT_LEVELS);
 const TABLES = ["events", "notifications", "users"];
-/** All that Synapse asks of a key in `users`. To refuse more would split the room. */
-const USER_ID_OUTLINE = /^@[^:]*:/;
 
 function isLevelTable(value: Json): boolean {
   return isSealed(value) || (isJsonObject(value) && Object.values(value).every(Number.isInteger));
@@ -24,7 +23,8 @@ function checkShape(content: JsonObject): Ruling {
     if (table !== undefined && !isLevelTable(table))
       return refuse("power_levels.not_integer", `${name} must be an object of integers`);
   }
-  const stray = Object.keys(asObject(content.users)).find((user) => !USER_ID_OUTLINE.test(user));
+  if (isSealed(content.users)) return undefined;
+  const stray = Object.keys(asObject(content.users)).find((user) => !isUserOutline(user));
   if (stray !== undefined) return refuse("power_levels.user_id", `${JSON.stringify(stray)} is not a user ID`);
   return undefined;
 }
