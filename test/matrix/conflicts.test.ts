@@ -1,10 +1,12 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { resolveState, RoomState, roomVersion } from "../../src/matrix/index.js";
-import { AuthGraph } from "../../src/matrix/resolution/auth-graph.js";
 import { Conflicts, fullConflictedSet } from "../../src/matrix/resolution/conflicts.js";
 
-const event = (id, state_key, auth_events) => ({ id, pdu: { type: "t", state_key, auth_events } });
+const event = (id, state_key, auth_events) => ({
+  id,
+  pdu: { type: "t", sender: "@a:a.test", content: {}, state_key, auth_events },
+});
 
 /** The definitions as they are written, over whole states and with no shortcut. */
 function byDefinition(version, byId, states) {
@@ -37,10 +39,12 @@ it.each(["11", "12"])("finds the full conflicted set that room version %s define
       const states = forks.map((own) =>
         RoomState.of([...shared, ...own].map((pick) => events[pick % events.length])),
       );
-      const work = fullConflictedSet(new AuthGraph(roomVersion(version)), new Conflicts(states));
+      const conflicts = new Conflicts(roomVersion(version), states);
+      const work = fullConflictedSet(conflicts);
       let step = work.next();
       while (!step.done) step = work.next(step.value.map((id) => byId.get(id)));
-      expect(new Set(step.value.members.map(({ id }) => id))).toEqual(byDefinition(version, byId, states));
+      const ids = Array.from(step.value.members, (vertex) => conflicts.graph.require(vertex).id);
+      expect(new Set(ids)).toEqual(byDefinition(version, byId, states));
     },
   );
   fc.assert(property, { seed: 1, numRuns: 1500 });

@@ -43,11 +43,19 @@ export function selectAuthEvents(version: RoomVersion, draft: EventDraft, state:
   return [...ids];
 }
 
+/** The last answer of `createIdOf`. Events come a room at a time, and so can share one string. */
+let lastRoom = { roomId: "!", createId: "$" };
+
+function createIdOf(roomId: string): string {
+  if (roomId !== lastRoom.roomId) lastRoom = { roomId, createId: `$${roomId.slice(1)}` };
+  return lastRoom.createId;
+}
+
 /** The events that an event's authorization rests on, with the create event that a hashed room ID implies. */
 export function authIdsOf(version: RoomVersion, { type, auth_events, room_id }: Pdu): readonly string[] {
   if (type === CREATE) return [];
   return version.hashedRoomId && room_id
-    ? auth_events.toSpliced(auth_events.length, 0, `$${room_id.slice(1)}`)
+    ? auth_events.toSpliced(auth_events.length, 0, createIdOf(room_id))
     : auth_events;
 }
 

@@ -1,88 +1,126 @@
 import type { RoomEvent } from "../event.js";
 import { RoomState, type StateChange } from "../state/room-state.js";
 import { keyOf } from "../state/tree.js";
-import type { AuthGraph, Loading } from "./auth-graph.js";
-import { Places } from "./places.js";
-import { authChain, reachable, type Vertex, VertexSet } from "./vertex.js";
+import type { RoomVersion } from "../versions.js";
+import { AuthGraph, type Loading } from "./auth-graph.js";
+import { Column } from "./column.js";
+import { NO_PLACE, type Place } from "./places.js";
+import { readingAhead } from "./read-ahead.js";
+import type { Vertex, VertexSet } from "./vertex-set.js";
+
+/** Two rivals, and the event that both replace. */
+const USUAL_EVENTS_IN_A_PLACE = 3;
+const USUAL_OTHER_EVENTS = 12;
 
 /** Where some states differ, found by comparing each with the first. */
 export class Conflicts {
+  /** It starts with the conflicted events, and its places with the conflicted ones. */
+  readonly graph: AuthGraph;
   /** For each state, its events in the places where the states differ. */
-  readonly sides: RoomEvent[][];
+  readonly sides: Vertex[][];
   private readonly first: RoomState;
-  private readonly places = new Places<StateChange>();
+  /** By conflicted place, what the first state has there. */
+  private readonly inFirst: Column;
+  private readonly lastPlace: Place;
 
-  constructor([first = RoomState.empty, ...others]: Iterable<RoomState>) {
-    this.first = first;
+  constructor(version: RoomVersion, [first = RoomState.empty, ...others]: Iterable<RoomState>) {
     const differences = others.map((other) => first.changesTo(other));
-    for (const changes of differences)
-      for (const change of changes) this.places.set(change.type, change.stateKey, change);
+    const most = differences.reduce((most, { length }) => Math.max(most, length), 0);
+    this.graph = new AuthGraph(version, USUAL_EVENTS_IN_A_PLACE * most + USUAL_OTHER_EVENTS);
+    this.first = first;
+    this.inFirst = new Column(most + 1);
 
-    const firstSide = this.places
-      .values()
-      .map(({ before }) => before)
-      .filter((event) => event !== undefined);
-    const otherSides = differences.map((changes) => {
-      const replaced = new Set(changes.map(({ before }) => before));
-      const own = changes.map(({ after }) => after).filter((event) => event !== undefined);
-      return own.concat(firstSide.filter((event) => !replaced.has(event)));
+    const added = differences.map((changes) => this.add(changes));
+    this.lastPlace = this.graph.places.last;
+    const firstSide = [...this.graph.setOf(added.map(({ replaced }) => replaced)).members];
+    const otherSides = added.map(({ own, replaced }) => {
+      const gone = this.graph.setOf([replaced]);
+      return own.concat(firstSide.filter((vertex) => !gone.has(vertex)));
     });
     this.sides = [firstSide, ...otherSides];
   }
 
-  /** The event that every state has in this place, if they agree. */
-  unconflicted(type: string, stateKey = ""): RoomEvent | undefined {
-    return this.places.get(type, stateKey) ? undefined : this.first.get(type, stateKey);
+  /** Adds one state's `own` events to the graph, and those of the first state that they have `replaced`. */
+  private add(changes: readonly StateChange[]): { own: Vertex[]; replaced: Vertex[] } {
+    const { graph } = this;
+    const own: Vertex[] = [];
+    const replaced: Vertex[] = [];
+    readingAhead(changes, [({ before }) => before, ({ after }) => after], (change) => {
+      const place = graph.places.add(change.type, change.stateKey);
+      if (change.after) own.push(graph.add(change.after, place));
+      if (!change.before) return;
+      this.inFirst.set(place, graph.add(change.before, place));
+      replaced.push(this.inFirst.get(place));
+    });
+    return { own, replaced };
   }
 
-  isUnconflicted(event: RoomEvent): boolean {
-    return this.unconflicted(event.pdu.type, keyOf(event))?.id === event.id;
+  private has(place: Place): boolean {
+    return place !== NO_PLACE && place <= this.lastPlace;
+  }
+
+  /** The event that every state has in this place, if they agree. */
+  unconflicted(place: Place, type: string, stateKey = ""): RoomEvent | undefined {
+    return this.has(place) ? undefined : this.first.get(type, stateKey);
+  }
+
+  isUnconflicted(vertex: Vertex): boolean {
+    if (this.has(this.graph.placeOf(vertex))) return false;
+    const event = this.graph.require(vertex);
+    return this.first.get(event.pdu.type, keyOf(event))?.id === event.id;
   }
 
   unconflictedEvents(): RoomEvent[] {
-    return this.first.events().filter((event) => !this.places.get(event.pdu.type, keyOf(event)));
+    const { places } = this.graph;
+    return this.first.events().filter((event) => !this.has(places.find(event.pdu.type, keyOf(event))));
   }
 
-  /** The unconflicted state, which has the last word, and the winners in all other places. */
-  settle(winners: Places<Vertex>): RoomState {
+  /** The unconflicted state, which has the last word, and the `winners` in all other places. */
+  settle(winners: Column): RoomState {
+    const { graph } = this;
     let state = this.first;
-    for (const { type, stateKey, before } of this.places.values())
-      if (before && !winners.get(type, stateKey)) state = state.without(type, stateKey);
-    for (const winner of winners.values()) {
-      const event = winner.require();
-      const conflict = this.places.get(event.pdu.type, keyOf(event));
-      if (conflict ? conflict.before?.id !== event.id : !this.first.get(event.pdu.type, keyOf(event)))
-        state = state.with(event);
+    for (let place = NO_PLACE + 1; place <= graph.places.last; place++) {
+      const [old, winner] = [this.inFirst.get(place), winners.get(place)];
+      if (winner === old) continue;
+      const event = graph.require(winner || old);
+      if (!winner) state = state.without(event.pdu.type, keyOf(event));
+      else if (!this.unconflicted(place, event.pdu.type, keyOf(event))) state = state.with(event);
     }
     return state;
   }
 }
 
 /** The events in the auth chains of some sides and not all. Like Synapse, a chain includes the side itself. */
-function unevenAncestors(sides: readonly Vertex[][], ancestors: VertexSet): Vertex[] {
-  const chains = sides.map(authChain);
-  return ancestors.members.filter((vertex) => !chains.every((chain) => chain.has(vertex)));
+function unevenAncestors({ graph, sides }: Conflicts, ancestors: VertexSet): VertexSet {
+  const chains = new Column(graph.bound);
+  for (const side of sides)
+    graph.auth.reachable(graph.setOf([side])).forEach((vertex) => chains.increase(vertex, 1));
+  return ancestors.filter((vertex) => chains.get(vertex) < sides.length);
 }
 
 /** The conflicted events, the auth difference and, in resolution 2.1, the conflicted subgraph. */
-export function* fullConflictedSet(graph: AuthGraph, conflicts: Conflicts): Loading<VertexSet> {
-  const sides: Vertex[][] = [];
-  for (const side of conflicts.sides) sides.push(yield* graph.load(side));
-  const conflicted = new VertexSet(sides.flat());
-  const ancestors = authChain(conflicted.members);
+export function* fullConflictedSet(conflicts: Conflicts): Loading<VertexSet> {
+  const { graph } = conflicts;
+  const { auth } = graph;
+  yield* graph.loadChains();
+  const conflicted = graph.setOf(conflicts.sides);
+  const ancestors = auth.reachable(conflicted);
   // The subgraph is the events on a path of auth events from one conflicted event to another.
   const withSubgraph = graph.version.stateResolution === "2.1";
-  const full = withSubgraph ? reachable(conflicted.members, "citers", ancestors) : conflicted;
+  const full = withSubgraph ? auth.reversed(ancestors).reachable(conflicted) : conflicted;
 
   // What the unconflicted state rests on is in every state's auth chain, and so not in the difference.
   // The unconflicted events already met usually account for every candidate, which spares a walk of the whole room.
-  const uneven = unevenAncestors(sides, ancestors);
+  const uneven = unevenAncestors(conflicts, ancestors);
   const candidates = uneven.filter((vertex) => !full.has(vertex));
-  let common = authChain(
-    uneven.filter((vertex) => !conflicted.has(vertex) && conflicts.isUnconflicted(vertex)),
-  );
-  if (candidates.some((vertex) => !common.has(vertex)))
-    common = authChain(yield* graph.load(conflicts.unconflictedEvents()));
-  for (const vertex of candidates) if (!common.has(vertex)) full.add(vertex);
+  let common = auth.reachable(uneven.filter((vertex) => conflicts.isUnconflicted(vertex)));
+  if (candidates.members.some((vertex) => !common.has(vertex))) {
+    const unconflicted = conflicts.unconflictedEvents().map((event) => graph.add(event));
+    yield* graph.loadChains();
+    common = auth.reachable(graph.setOf([unconflicted]));
+  }
+  candidates.forEach((vertex) => {
+    if (!common.has(vertex)) full.add(vertex);
+  });
   return full;
 }

@@ -1,10 +1,12 @@
-/** A binary heap that gives up its least item first. */
-export class Heap<Item extends object> {
-  private readonly items: Item[] = [];
+import type { Vertex } from "./vertex-set.js";
 
-  constructor(private readonly compare: (a: Item, b: Item) => number) {}
+/** A binary heap that gives up its least vertex first. */
+export class Heap {
+  private readonly items: Vertex[] = [];
 
-  push(item: Item): void {
+  constructor(private readonly compare: (a: Vertex, b: Vertex) => number) {}
+
+  push(item: Vertex): void {
     let at = this.items.length;
     while (at > 0) {
       const above = (at - 1) >> 1;
@@ -16,7 +18,7 @@ export class Heap<Item extends object> {
     this.items[at] = item;
   }
 
-  pop(): Item | undefined {
+  pop(): Vertex | undefined {
     const least = this.items[0];
     const sinking = this.items.pop();
     if (!sinking || this.items.length === 0) return least;
