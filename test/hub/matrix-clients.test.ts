@@ -43,6 +43,27 @@ it("refuses messages and changes of policy in an MLS room, and stops reads at a 
   expect(await counts()).toEqual([2, 1]);
 });
 
+it("takes no reason with a change of membership in an MLS room", async () => {
+  const { room, group, hub, alice } = await threeProviders(":memory:");
+  const [dave, userId] = ["matrix:u/dave:a.example", "@dave:a.example"];
+  succeeded(
+    await room.commit(
+      alice,
+      group.edit(alice, (update) => update.add(dave, "ordinary_user")),
+    ),
+  );
+  const [id, client, reason] = [(await hub.room(ROOM)).matrixRoomId, clientOf(hub, dave), "a secret"];
+  for (const change of [
+    () => client.join(id, { reason }),
+    () => client.setState(id, "m.room.member", userId, { membership: "join", reason }),
+    () => clientOf(hub, "matrix:u/eve:a.example").knock(id, { reason }),
+    () => clientOf(hub, ALICE).invite(id, { user_id: userId, reason }),
+  ])
+    await expect(change()).rejects.toMatchObject(forbidden(/plaintext/));
+  await client.join(id, { reason: "" });
+  expect(await client.stateEvent(id, "m.room.member", userId)).toMatchObject({ membership: "join" });
+});
+
 it.each(["room-policy", "app-components-00"])("follows a role change in a room of %s", async (profile) => {
   const hub = await testHub(":memory:");
   const dave = "matrix:u/dave:a.example";

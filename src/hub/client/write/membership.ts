@@ -1,7 +1,7 @@
 import type { MatrixAction } from "../../../bridge/actions/action.js";
 import { reasonField } from "../../../bridge/member-content.js";
 import { blocksInvites, INVITE_PERMISSION } from "../../../matrix/client/account-data.js";
-import { MatrixApiError, notFound } from "../../../matrix/client/errors.js";
+import { forbidden, MatrixApiError, notFound } from "../../../matrix/client/errors.js";
 import { memberProfile } from "../../../matrix/client/profiles.js";
 import {
   parseReason,
@@ -25,6 +25,8 @@ import { act, inRoom, requireCapability, requireCurrent, requireJoined, type Tur
 export async function changeMembership(turn: Turn, action: MatrixAction): Promise<void> {
   const { session, step, draft } = turn;
   requireCurrent(turn);
+  if (draft.standing.group && "reason" in action && action.reason)
+    throw forbidden("An MLS room takes no plaintext; leave the reason out");
   // Neither changes anything if it holds already, which is no reason to let just anyone ask for it.
   if (
     (action.type === "ban" || action.type === "invite") &&
