@@ -10,6 +10,9 @@ export interface ClientTables {
   /** `position` is that of the event that has the relation. Its `author` is the `sender`, unless that relayed it. */
   relations: {
     target: string;
+    /** The event to which the target relates, if it does, and the one to which that relates. */
+    second_target: string | null;
+    third_target: string | null;
     position: number;
     room_id: string;
     rel_type: string;
@@ -50,7 +53,9 @@ export const clients: Migration = ({ text, integer, clustered }) => [
     primary key (uri, user_id, position)) ${clustered}`,
   `create table relations (
     target ${text} not null, position ${integer} not null, room_id ${text} not null, rel_type ${text} not null,
-    sender ${text} not null, primary key (target, position)) ${clustered}`,
+    sender ${text} not null, second_target ${text}, third_target ${text}, primary key (target, position)) ${clustered}`,
+  `create index relations_by_second_target on relations (second_target, position) where second_target is not null`,
+  `create index relations_by_third_target on relations (third_target, position) where third_target is not null`,
   `create index relations_by_room on relations (room_id, rel_type, position)`,
   `create index relations_by_event on relations (position)`,
   `create table sent_events (

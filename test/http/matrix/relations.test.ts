@@ -71,6 +71,7 @@ describe.each(STORES)("relations on %s", (_, newDatabase) => {
       ["1", "2", "3", "x"],
       ["y", "z"],
     ]);
+    expect(await pages(bob, `${path}/m.reference?limit=2&recurse=true`)).toEqual([["3", "2"], ["1"]]);
     expect(await pages(bob, `${path}/m.thread/m.sticker?limit=9`)).toEqual([[], []]);
     expect(await pages(bob, `/v1/rooms/${room}/threads?include=participated`)).toEqual([[], ["bob's"]]);
   });

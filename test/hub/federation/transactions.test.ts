@@ -97,6 +97,20 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
     expect(JSON.stringify(body.presence ?? {})).not.toContain("forged");
   });
 
+  it("finds indirect relations that came before the events that they relate to", async () => {
+    const { network, room } = await start();
+    const root = await room.say(alice, "root");
+    const events = [];
+    for (const body of ["1", "2", "3", "4"]) {
+      const draft = message(bob, body);
+      draft.content["m.relates_to"] = { rel_type: "m.reference", event_id: events[0]?.id ?? root };
+      events.unshift(await room.forge(draft));
+    }
+    await room.push({ events });
+    const { chunk } = await network.as(alice).relations(room.id, root, { recurse: "true" });
+    expect(chunk.map(({ content }) => content.body)).toEqual(["1", "2", "3"]);
+  });
+
   const refusing = (network, status, isRefused) => {
     network.carry = (call, deliver) =>
       isRefused(JSON.stringify(call.request)) ? { status, body: { errcode: "M_UNKNOWN" } } : deliver();

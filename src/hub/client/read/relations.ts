@@ -19,7 +19,8 @@ import {
 import { type Page, past, type Stretch } from "./timeline.js";
 import { positionOf, writeToken } from "./tokens.js";
 
-const RECURSION_DEPTH = 3;
+/** The columns that lead from a relation to the event one, two and three steps above it. */
+const TARGETS = ["target", "second_target", "third_target"] as const;
 const ROWS_PER_QUERY = 500;
 
 /** Which of an event's relations to list. */
@@ -34,30 +35,28 @@ type Listing = RelationKind & Omit<Stretch, "filter"> & { readonly depth: number
 async function* descendants({ db }: Reader, root: Placed, listing: Listing): AsyncGenerator<Placed> {
   const { relType, dir, limit, depth } = listing;
   let { after, upTo } = listing;
-  let targets = db.selectFrom("events").select("event_id").where("event_id", "=", root.id);
-  for (let level = 1; level < depth; level++)
-    targets = targets.union(
+  const order = dir === "b" ? "desc" : "asc";
+  for (let size = limit + 1; ; size = Math.min(size * 4, ROWS_PER_QUERY)) {
+    const levels = TARGETS.slice(0, depth).map((column) =>
       db
         .selectFrom("relations")
-        .innerJoin("events", "events.position", "relations.position")
-        .select("event_id")
-        .where("target", "in", targets),
+        .select("position")
+        .where(column, "=", root.id)
+        .$if(relType !== undefined, (query) => query.where("rel_type", "=", relType ?? ""))
+        .where("position", ">", after)
+        .where("position", "<=", upTo)
+        .orderBy("position", order)
+        .limit(size),
     );
-  for (let size = limit + 1; ; size = Math.min(size * 4, ROWS_PER_QUERY)) {
-    const positions = db
-      .selectFrom("relations")
-      .select("position")
-      .where((eb) => (depth === 1 ? eb("target", "=", root.id) : eb("target", "in", targets)))
-      .$if(relType !== undefined, (query) => query.where("rel_type", "=", relType ?? ""))
-      .where("position", ">", after)
-      .where("position", "<=", upTo)
-      .orderBy("position", dir === "b" ? "desc" : "asc")
-      .limit(size);
+    const positions = levels
+      .map((level) => db.selectFrom(level.as("level")).select("position"))
+      .reduce((all, level) => all.unionAll(level));
     const rows = await db
       .selectFrom("events")
       .selectAll()
       .where("position", "in", positions)
-      .orderBy("position", dir === "b" ? "desc" : "asc")
+      .orderBy("position", order)
+      .limit(size)
       .execute();
     yield* rows.map(placed);
     const edge = rows[size - 1];
@@ -101,7 +100,7 @@ export function relations(
   const { dir, limit, recurse } = asked;
   const list = async (reader: Reader): Promise<JsonObject> => {
     const { after, upTo } = boundsOf(asked, reader.head);
-    const depth = recurse ? RECURSION_DEPTH : 1;
+    const depth = recurse ? TARGETS.length : 1;
     const { events, next } = await readRelations(reader, await visibleEvent(reader, eventId), {
       ...kind,
       after,
