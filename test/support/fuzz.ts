@@ -1,9 +1,9 @@
 import fc from "fast-check";
 
-/** fast-check's settings for a fuzzer: short and fixed, unless FUZZ_RUNS or FUZZ_SEED says otherwise. */
+/** fast-check's settings for a fuzzer: short and fixed, unless FUZZ_TIMES, FUZZ_RUNS or FUZZ_SEED says otherwise. */
 export const fuzzSettings = (runs = 2000) => ({
   seed: Number(process.env.FUZZ_SEED ?? 1),
-  numRuns: Number(process.env.FUZZ_RUNS ?? runs),
+  numRuns: Number(process.env.FUZZ_RUNS ?? runs * Number(process.env.FUZZ_TIMES ?? 1)),
 });
 
 const EDGE_BYTES = [0x00, 0x01, 0x02, 0x3f, 0x40, 0x7f, 0x80, 0xbf, 0xc0, 0xff];
