@@ -11,6 +11,7 @@ import { asString } from "../matrix/json.js";
 import type { Author } from "../matrix/room/local.js";
 import { keyOf } from "../matrix/state/tree.js";
 import type { User } from "../policy/user.js";
+import { flatMapping, type Gradual } from "./gradual.js";
 import { lockedLevels } from "./levels/content.js";
 import { type MemberDetails, reasonField } from "./member-content.js";
 import { isPresent } from "./member.js";
@@ -40,25 +41,26 @@ function lockDown(
 }
 
 /** Ends a destroyed room: it is locked, and every member leaves. The caller has judged that `actor` may do this. */
-export function closeRoom(
+export function* closeRoom(
   room: BridgedRoom,
   author: Author,
   { actor, reason }: { readonly actor?: User; readonly reason?: string } = {},
-): Projection {
+): Gradual<Projection> {
   const service = serviceOfOpen(room);
   const notice = { type: CLOSED, content: reasonField({ reason }) };
-  return write(room, service.changes(lockDown(service, notice, isPresent, reason), actor), author);
+  const wanted = lockDown(service, notice, isPresent, reason);
+  return yield* write(room, yield* flatMapping(wanted, (place) => service.changes([place], actor)), author);
 }
 
 /**
  * Projects the same policy room into a new Matrix room, in which native users are invited again. The old one is
  * locked and gets a tombstone, and its members can still read it. The caller has judged that `actor` may do this.
  */
-export function replaceRoom(
+export function* replaceRoom(
   room: BridgedRoom,
   author: Author,
   { version, actor }: { readonly version: string; readonly actor?: User },
-): { readonly old: Projection; readonly replacement: Projection } {
+): Gradual<{ readonly old: Projection; readonly replacement: Projection }> {
   const service = serviceOfOpen(room);
   const { id, state, extremities } = room.matrix;
   const creation = state.get(CREATE)?.pdu.content ?? {};
@@ -67,7 +69,7 @@ export function replaceRoom(
     return content.membership === "ban" ? { reason: asString(content.reason) } : { profile: content };
   };
   const kept = [ENCRYPTION, SERVER_ACL].flatMap((type) => state.get(type)?.pdu ?? []);
-  const replacement = startRoom(
+  const replacement = yield* startRoom(
     room.policy,
     author,
     {
@@ -83,5 +85,5 @@ export function replaceRoom(
   const content = { body: "This room has been replaced", replacement_room: replacement.room.matrix.id };
   const isWaiting = (membership: string): boolean => isPresent(membership) && membership !== "join";
   const closing = lockDown(service, { type: TOMBSTONE, content }, isWaiting);
-  return { old: write(room, service.changes(closing, actor), author), replacement };
+  return { old: yield* write(room, service.changes(closing, actor), author), replacement };
 }

@@ -4,6 +4,7 @@ import { appendEvents, type Author, createRoom } from "../matrix/room/local.js";
 import type { Room } from "../policy/room/room.js";
 import type { User } from "../policy/user.js";
 import { wantedAccess } from "./access.js";
+import { atOnce, type Gradual } from "./gradual.js";
 import { wantedLevels } from "./levels/content.js";
 import type { MemberDetails } from "./member-content.js";
 import { ACTOR, ENCRYPTION, IDENTITY, MLS_ALGORITHM } from "./names.js";
@@ -38,12 +39,12 @@ export interface Inheritance {
   readonly state?: readonly Wanted[];
 }
 
-export function startRoom(
+export function* startRoom(
   policy: Room,
   author: Author,
   options: ProjectionOptions,
-  { predecessor, state = [] }: Inheritance,
-): Projection {
+  { predecessor, state = [] }: Inheritance = {},
+): Gradual<Projection> {
   const { version, actor, federate, encrypted, type, detailsOf } = options;
   const identity = options.identity ?? policy.component("room_metadata")?.room_uri ?? "";
   const content = {
@@ -59,11 +60,11 @@ export function startRoom(
   const encryption = encrypted ? [{ type: ENCRYPTION, content: { algorithm: MLS_ALGORITHM } }] : [];
   const rules = [wantedLevels(blank.census, service), ...wantedAccess(policy), ...encryption, ...state];
   const ruled = appendEvents(created.room, service.changes(rules, actor), author);
-  const { room, events } = reconcile({ ...blank, matrix: ruled.room }, author, { actor, detailsOf });
+  const { room, events } = yield* reconcile({ ...blank, matrix: ruled.room }, author, { actor, detailsOf });
   return { room, events: [...created.events, ...ruled.events, ...events] };
 }
 
 /** Creates the Matrix room that a policy room drives, on the server of the author's key. */
 export function projectRoom(policy: Room, author: Author, options: ProjectionOptions = {}): Projection {
-  return startRoom(policy, author, options, {});
+  return atOnce(startRoom(policy, author, options));
 }

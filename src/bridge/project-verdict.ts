@@ -6,6 +6,7 @@ import type { Change } from "../policy/update.js";
 import type { User } from "../policy/user.js";
 import { ACCESS_COMPONENTS, takesKnocks, wantedAccess } from "./access.js";
 import { type MatrixAction, occasionOf, subjectOf } from "./actions/action.js";
+import { atOnce, eachOf, type Gradual } from "./gradual.js";
 import { wantedLevels } from "./levels/content.js";
 import { Member } from "./member.js";
 import { wantedMetadata } from "./metadata.js";
@@ -45,26 +46,27 @@ function componentDrafts(
 }
 
 /** The census after an update, and who last made a difference to the power levels. */
-function recount(
+function* recount(
   room: BridgedRoom,
   { room: policy, changes }: Pick<Allowed, "room" | "changes">,
   service: Service,
-): { census: BridgedRoom["census"]; levelsActor: User | undefined } {
+): Gradual<{ census: BridgedRoom["census"]; levelsActor: User | undefined }> {
   const rolesEditor = editorOf(changes, "roles_list");
   // New roles and a move never share an update.
   let census = rolesEditor === undefined ? room.census : room.census.withRoles(policy, service);
   let levelsActor = rolesEditor;
-  for (const { user, actor } of changes.filter(isMove)) {
+  yield* eachOf(changes.filter(isMove), ({ user, actor }) => {
     const moved = census.withMove(user, room.policy.roleOf(user), policy.roleOf(user), service);
     if (!moved.agreesWith(census)) levelsActor = actor;
     census = moved;
-  }
+  });
   return { census, levelsActor };
 }
 
 /** Follows an update whose events have been written elsewhere. The caller brings `matrix` up to date. */
 export function followVerdict(room: BridgedRoom, verdict: Pick<Allowed, "room" | "changes">): BridgedRoom {
-  return { ...room, policy: verdict.room, census: recount(room, verdict, new Service(room.matrix)).census };
+  const { census } = atOnce(recount(room, verdict, new Service(room.matrix)));
+  return { ...room, policy: verdict.room, census };
 }
 
 /**
@@ -73,13 +75,22 @@ export function followVerdict(room: BridgedRoom, verdict: Pick<Allowed, "room" |
  */
 export function projectVerdict(
   room: BridgedRoom,
-  { room: policy, changes }: Pick<Allowed, "room" | "changes">,
+  verdict: Pick<Allowed, "room" | "changes">,
   author: Author,
   action?: MatrixAction,
 ): Projection {
+  return atOnce(writeVerdict(room, verdict, author, action));
+}
+
+export function* writeVerdict(
+  room: BridgedRoom,
+  { room: policy, changes }: Pick<Allowed, "room" | "changes">,
+  author: Author,
+  action?: MatrixAction,
+): Gradual<Projection> {
   const service = serviceOfOpen(room);
   const moves = changes.filter(isMove);
-  const { census, levelsActor } = recount(room, { room: policy, changes }, service);
+  const { census, levelsActor } = yield* recount(room, { room: policy, changes }, service);
   const next = { policy, matrix: room.matrix, census };
   const settings = [
     ...(census.agreesWith(room.census) ? [] : service.changes([wantedLevels(census, service)], levelsActor)),
@@ -89,13 +100,14 @@ export function projectVerdict(
   const members = new Map<string, Member>();
   if (unsettlesMembers(room.policy, policy)) {
     const occasion = { actor: editorOf(changes, ...ACCESS_COMPONENTS) };
-    for (const [id, user] of everyone(policy, service))
-      members.set(id, new Member(policy, service, id, user, occasion));
+    yield* eachOf(yield* everyone(policy, service), ([id, user]) =>
+      members.set(id, new Member(policy, service, id, user, occasion)),
+    );
   }
-  for (const { user, actor } of moves) {
+  yield* eachOf(moves, ({ user, actor }) => {
     const id = service.idOf(user);
     const asked = action && subjectOf(action) === id ? occasionOf(action) : {};
     members.set(id, new Member(policy, service, id, user, { ...asked, actor }));
-  }
-  return writeInOrder(next, [...members.values()], settings, author);
+  });
+  return yield* writeInOrder(next, [...members.values()], settings, author);
 }

@@ -4,6 +4,7 @@ import { keyOf } from "../matrix/state/tree.js";
 import type { Room } from "../policy/room/room.js";
 import type { User } from "../policy/user.js";
 import { wantedAccess } from "./access.js";
+import { atOnce, eachOf, flatMapping, type Gradual } from "./gradual.js";
 import { wantedLevels } from "./levels/content.js";
 import type { MemberDetails } from "./member-content.js";
 import { Member } from "./member.js";
@@ -18,22 +19,24 @@ import { idOfParticipantKey, userOfId } from "./user-ids.js";
  * Writes one step's events in the only safe order. Those who go, go first; then the settings change, power
  * levels foremost; and only then is anyone let in. So no state on the way gives anyone what neither policy does.
  */
-export function writeInOrder(
+export function* writeInOrder(
   room: BridgedRoom,
   members: readonly Member[],
   settings: readonly EventDraft[],
   author: Author,
-): Projection {
-  const departures = members.flatMap((member) => member.departure());
+): Gradual<Projection> {
+  const departures = yield* flatMapping(members, (member) => member.departure());
   const rules = settings.find(({ type }) => type === JOIN_RULES) ?? room.matrix.state.get(JOIN_RULES)?.pdu;
-  const arrivals = members.flatMap((member) => member.arrival(rules?.content.allow !== undefined));
-  return write(room, [...departures, ...settings, ...arrivals], author);
+  const arrivals = yield* flatMapping(members, (member) =>
+    member.arrival(rules?.content.allow !== undefined),
+  );
+  return yield* write(room, [...departures, ...settings, ...arrivals], author);
 }
 
 /** Every listed user, and every other ID that the Matrix room has heard of but the service user's. */
-export function everyone(policy: Room, service: Service): Map<string, User | undefined> {
+export function* everyone(policy: Room, service: Service): Gradual<Map<string, User | undefined>> {
   const users = new Map<string, User | undefined>();
-  for (const { user } of policy.participants()) users.set(service.idOf(user), user);
+  yield* eachOf(policy.participants(), ({ user }) => users.set(service.idOf(user), user));
   const published = service.state.events(PARTICIPANT).map(keyOf).map(idOfParticipantKey);
   for (const id of [...service.state.events(MEMBER).map(keyOf), ...published])
     if (!users.has(id)) users.set(id, userOfId(id, service.serverName));
@@ -47,19 +50,20 @@ export interface Reconciliation {
   readonly detailsOf?: (id: string) => MemberDetails;
 }
 
-export function reconcile(
+export function* reconcile(
   room: BridgedRoom,
   author: Author,
   { actor, ids, detailsOf }: Reconciliation,
-): Projection {
+): Gradual<Projection> {
   const { policy, census } = room;
   const service = serviceOfOpen(room);
   const chosen = ids && [...ids].filter((id) => id !== service.id);
-  const users = chosen ? new Map(chosen.map((id) => [id, userOf(room, id)])) : everyone(policy, service);
-  const members = Array.from(
-    users,
-    ([id, user]) => new Member(policy, service, id, user, { ...detailsOf?.(id), actor }),
-  );
+  const users = chosen
+    ? new Map(chosen.map((id) => [id, userOf(room, id)]))
+    : yield* everyone(policy, service);
+  const members = yield* flatMapping(users, ([id, user]) => [
+    new Member(policy, service, id, user, { ...detailsOf?.(id), actor }),
+  ]);
   const settings = ids
     ? []
     : [
@@ -68,7 +72,7 @@ export function reconcile(
         ...wantedMetadata(policy),
         ...wantedRoles(policy, census.ladder, service),
       ];
-  return writeInOrder(room, members, service.changes(settings, actor), author);
+  return yield* writeInOrder(room, members, service.changes(settings, actor), author);
 }
 
 /**
@@ -76,5 +80,5 @@ export function reconcile(
  * have moved it. With `ids` it looks only at those users' membership; otherwise at the whole room.
  */
 export function reconcileRoom(room: BridgedRoom, author: Author, ids?: Iterable<string>): Projection {
-  return reconcile(room, author, { ids });
+  return atOnce(reconcile(room, author, { ids }));
 }

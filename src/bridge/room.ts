@@ -5,6 +5,7 @@ import { appendEvents, type Author } from "../matrix/room/local.js";
 import type { MatrixRoom, ProcessedEvent } from "../matrix/room/room.js";
 import type { Room } from "../policy/room/room.js";
 import { canonicalUser, type User } from "../policy/user.js";
+import { flatMapping, type Gradual } from "./gradual.js";
 import { Census } from "./levels/census.js";
 import { PARTICIPANT } from "./names.js";
 import { isClosed, Service } from "./service.js";
@@ -35,8 +36,17 @@ export function serviceOfOpen({ matrix }: BridgedRoom): Service {
   return new Service(matrix);
 }
 
-export function write(room: BridgedRoom, drafts: readonly EventDraft[], author: Author): Projection {
-  const { room: matrix, events } = appendEvents(room.matrix, drafts, author);
+export function* write(
+  room: BridgedRoom,
+  drafts: readonly EventDraft[],
+  author: Author,
+): Gradual<Projection> {
+  let { matrix } = room;
+  const events = yield* flatMapping(drafts, (draft) => {
+    const step = appendEvents(matrix, [draft], author);
+    matrix = step.room;
+    return step.events;
+  });
   return { room: { ...room, matrix }, events };
 }
 

@@ -1,11 +1,12 @@
 import type { MatrixAction } from "../bridge/actions/action.js";
-import { projectVerdict } from "../bridge/project-verdict.js";
+import { writeVerdict } from "../bridge/project-verdict.js";
 import type { Outcome } from "../policy/evaluate/apply.js";
 import type { User } from "../policy/user.js";
 import { barOutsiders, followParent } from "./across/dependants.js";
 import { touchedBy } from "./across/parent.js";
 import { checkPlacement, place } from "./across/placement.js";
 import { additionsIn, checkGrowth } from "./growth.js";
+import { paced } from "./paced.js";
 import type { RoomDraft } from "./room/draft.js";
 import type { Deed } from "./room/records.js";
 import type { Group } from "./room/standing.js";
@@ -30,7 +31,7 @@ export async function accept(step: Step, draft: RoomDraft, acceptance: Acceptanc
   const placement = await checkPlacement(step, draft, before, outcome);
   const isReparented = (placement.parent?.uri ?? null) !== draft.row.parent;
   place(draft, placement);
-  draft.project(projectVerdict(draft.bridged, outcome, step.author, action));
+  draft.project(await paced(writeVerdict(draft.bridged, outcome, step.author, action)));
   draft.record({ ...draft.standing, policy: outcome.room, group }, deed, actor, outcome.changes);
 
   if (!draft.row.has_dependants && !(group && (placement.parent || isReparented))) return;

@@ -1,5 +1,5 @@
 // Reading a room's log, following it, and checking it.
-import { reconcileRoom } from "../bridge/reconcile.js";
+import { reconcile } from "../bridge/reconcile.js";
 import { restoreBridgedRoom } from "../bridge/room.js";
 import { isClosed } from "../bridge/service.js";
 import { changeToJson } from "../policy/json/verdict.js";
@@ -13,6 +13,7 @@ import type { HubContext } from "./context.js";
 import { HubError } from "./errors.js";
 import { parsePositive } from "./options.js";
 import { isRoomUri } from "./providers.js";
+import { paced } from "./paced.js";
 import { loadMatrixRoom } from "./room/load.js";
 import { entryOf, type LogEntry, readRecord } from "./room/records.js";
 import { replay, type Replayed } from "./room/replay.js";
@@ -104,7 +105,7 @@ async function checkMatrix(
   if (isClosed(matrix.state) !== standing.isDestroyed) return "only one of them is closed";
   if (standing.isDestroyed) return undefined;
   const author = { key: context.key, now: context.now() };
-  const [lacking] = reconcileRoom(restoreBridgedRoom(standing.policy, matrix), author).events;
+  const [lacking] = (await paced(reconcile(restoreBridgedRoom(standing.policy, matrix), author, {}))).events;
   return (
     lacking && `its ${lacking.event.pdu.type} for ${JSON.stringify(lacking.event.pdu.state_key)} is wrong`
   );

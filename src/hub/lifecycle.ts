@@ -1,6 +1,6 @@
 // A room's beginning and its end.
 import { closeRoom } from "../bridge/end-of-life.js";
-import { type ProjectionOptions, projectRoom } from "../bridge/project-room.js";
+import { type ProjectionOptions, startRoom } from "../bridge/project-room.js";
 import { GroupView } from "../mls/view.js";
 import { readGroupInfo } from "../mls/wire/read.js";
 import { checkDestroyRoom } from "../policy/content/administration.js";
@@ -16,6 +16,7 @@ import type { HubContext } from "./context.js";
 import { denial, HubError } from "./errors.js";
 import { checkGrowth } from "./growth.js";
 import { checkStaying } from "./mls/pending.js";
+import { paced } from "./paced.js";
 import { checkRoomUri, providerUri } from "./providers.js";
 import { RoomDraft } from "./room/draft.js";
 import type { Deed } from "./room/records.js";
@@ -65,7 +66,9 @@ export async function createRoom(
   const { uri, context } = step;
   if (await step.find()) throw new HubError("room_exists", `the room ${uri} exists already, or once did`);
   checkGrowth(context, policy.participantCount);
-  const projection = projectRoom(policy, step.author, { ...options, identity: uri, encrypted: !!group });
+  const projection = await paced(
+    startRoom(policy, step.author, { ...options, identity: uri, encrypted: !!group }),
+  );
   const standing = { policy, group, barred: Users.none, isDestroyed: false };
   const [kind, room_id] = [group ? "mls" : "policy", projection.room.matrix.id] as const;
   const row = { uri, kind, room_id, version: 0, parent: null, has_dependants: 0, fixed_set: null };
@@ -83,7 +86,7 @@ async function end(
   actor: User,
   deed: Deed & { kind: "destroyed" },
 ): Promise<void> {
-  draft.project(closeRoom(draft.bridged, step.author, { actor, reason: deed.reason }));
+  draft.project(await paced(closeRoom(draft.bridged, step.author, { actor, reason: deed.reason })));
   draft.record({ ...draft.standing, isDestroyed: true }, deed, actor);
   draft.set({ parent: null, fixed_set: null });
   for (const dependant of await dependantsOf(step, draft))

@@ -1,7 +1,10 @@
 // Questions about stored Matrix rooms that need no room in memory.
+import { setImmediate } from "node:timers/promises";
 import type { Pdu, RoomEvent } from "../matrix/event.js";
 import type { Extremity } from "../matrix/room/room.js";
 import type { Db, MatrixRoomRow } from "./schema.js";
+
+const STATE_PAGE = 1000;
 
 /** A place in a room's state, and what it holds. */
 export interface Place {
@@ -28,14 +31,26 @@ export async function readMatrixRoom(
   return row && { ...row, extremities: JSON.parse(row.extremities) as Extremity[] };
 }
 
+/** Read in pages, between which other requests run. Call it within `Store.read`. */
 export async function currentState(db: Db, roomId: string): Promise<RoomEvent[]> {
-  const rows = await db
+  const all = db
     .selectFrom("current_state as state")
     .innerJoin("events", "events.event_id", "state.event_id")
-    .select(["events.event_id", "pdu"])
+    .select(["state.type", "state.state_key", "events.event_id", "pdu"])
     .where("state.room_id", "=", roomId)
-    .execute();
-  return rows.map(eventOf);
+    .orderBy("state.type")
+    .orderBy("state.state_key")
+    .limit(STATE_PAGE);
+  const events: RoomEvent[] = [];
+  for (let query = all; ; await setImmediate()) {
+    const rows = await query.execute();
+    events.push(...rows.map(eventOf));
+    const last = rows[STATE_PAGE - 1];
+    if (!last) return events;
+    query = all.where((eb) =>
+      eb(eb.refTuple("state.type", "state.state_key"), ">", eb.tuple(last.type, last.state_key)),
+    );
+  }
 }
 
 /**

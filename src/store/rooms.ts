@@ -1,4 +1,5 @@
 // A room's row, its log of changes, its snapshots and the answers to its requests.
+import { setImmediate } from "node:timers/promises";
 import { compiled, compiledBatch } from "./compiled.js";
 import type { ChangeRow, Db, RoomRow, Tables } from "./schema.js";
 
@@ -56,10 +57,10 @@ export function readChanges(db: Db, uri: string, after: number, limit: number): 
     .execute();
 }
 
-/** Every change after a revision, read in pages. */
+/** Every change after a revision, read in pages, between which other requests run. */
 export async function* changesAfter(db: Db, uri: string, revision: number): AsyncGenerator<ChangeRow> {
   const PAGE = 500;
-  for (let after = revision; ;) {
+  for (let after = revision; ; await setImmediate()) {
     const page = await readChanges(db, uri, after, PAGE);
     yield* page;
     after = page.at(-1)?.revision ?? after;

@@ -5,8 +5,8 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Backend, queryBuilder, type Result, type Row } from "./backend.js";
+import { Pool } from "./pool.js";
 import type { Db } from "./schema.js";
-import { Turns } from "./turns.js";
 
 const CACHED_STATEMENTS = 500;
 const BUSY_MS = 30_000;
@@ -15,6 +15,8 @@ const POLL_MS = 200;
 const WAL_BYTES = 16 * 2 ** 20;
 /** SQLite's 2 MB would have each write read its index pages again. */
 const CACHE_KIB = 32 * 1024;
+/** So that a long read, such as that of a large room, holds up no other. */
+const SNAPSHOTS = 4;
 const CLOSING_MS = 250;
 
 const dialect = {
@@ -96,7 +98,8 @@ export function sqliteBackend(location: string): Backend {
   const path = folder === undefined ? resolve(location) : join(folder, "hub.db");
   createPrivately(path);
   const forReading = `pragma busy_timeout = ${BUSY_MS}; pragma query_only = on; pragma fullfsync = on`;
-  const [single, snapshot] = [new Connection(path, forReading), new Connection(path, forReading)];
+  const single = new Connection(path, forReading);
+  const snapshots = new Pool(SNAPSHOTS, () => new Connection(path, forReading));
   const writer = new Connection(
     path,
     `pragma fullfsync = on; pragma wal_autocheckpoint = 0; pragma journal_size_limit = ${WAL_BYTES}`,
@@ -106,12 +109,11 @@ export function sqliteBackend(location: string): Backend {
   // (https://sqlite.org/wal.html#the_wal_reset_bug). So one connection holds the write lock while another makes it.
   const checkpoint = (): Promise<void> =>
     writer.transaction("begin immediate", () => single.whenFree("pragma wal_checkpoint(passive)"));
-  const turns = new Turns();
   let poll: NodeJS.Timeout | undefined;
   return {
     name: "sqlite",
     db: single.db,
-    read: (work) => turns.take("read", () => snapshot.transaction("begin", work)),
+    read: (work) => snapshots.use((connection) => connection.transaction("begin", work)),
     async write(work) {
       const result = await writer.transaction("begin immediate", work);
       // The write is durable either way, and the next one tries again.
@@ -140,11 +142,11 @@ export function sqliteBackend(location: string): Backend {
     },
     async close() {
       clearInterval(poll);
-      await turns.idle();
+      const readers = await snapshots.drain();
       // So that the one file holds everything. This kind takes the write lock itself, and gives up if the file is in use.
       const truncate = `pragma busy_timeout = ${CLOSING_MS}; pragma wal_checkpoint(truncate)`;
       if (poll) await writer.whenFree(truncate).catch(() => undefined);
-      for (const connection of [single, snapshot, writer]) connection.close();
+      for (const connection of [single, ...readers, writer]) connection.close();
       if (folder !== undefined) rmSync(folder, { recursive: true, force: true });
     },
   };

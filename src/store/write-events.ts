@@ -121,19 +121,14 @@ const advanceRoom = compiled((db, row: MatrixRoomRow) =>
     ),
 );
 
-/** Gives the events their places in the stream, in order, and returns those. The caller has checked the room's version. */
-export async function writeEvents(transaction: Transaction, batch: EventBatch): Promise<number[]> {
-  const { db } = transaction;
-  const { uri, room, events, outliers = [] } = batch;
-  await inBatches(outliers, (some) =>
-    db
-      .insertInto("events")
-      .values(some.map((event) => rowOf(room, event, "outlier", transaction.nextPosition())))
-      .onConflict((conflict) => conflict.column("event_id").doNothing())
-      .execute(),
-  );
+/** Stores events and their changes to the state, and adds those to `counts`. Gives their positions. */
+async function append(
+  transaction: Transaction,
+  room: MatrixRoom,
+  events: readonly ProcessedEvent[],
+  counts: Pick<MatrixRoomRow, "joined" | "invited">,
+): Promise<number[]> {
   const log: StateLogRow[] = [];
-  const counts = { joined: 0, invited: 0 };
   const count = (membership: string | null, step: number): void => {
     if (membership === "join") counts.joined += step;
     if (membership === "invite") counts.invited += step;
@@ -149,11 +144,28 @@ export async function writeEvents(transaction: Transaction, batch: EventBatch): 
     }
     return { ...rowOf(room, processed.event, processed.status, position), branch: branchText(processed) };
   });
-  const position = rows.at(-1)?.position;
+  await writeRows(transaction.db, rows);
+  await writeState(transaction, log);
+  return rows.map((row) => row.position);
+}
+
+/** Gives the events their places in the stream, in order, and returns those. The caller has checked the room's version. */
+export async function writeEvents(transaction: Transaction, batch: EventBatch): Promise<number[]> {
+  const { db } = transaction;
+  const { uri, room, events, outliers = [] } = batch;
+  await inBatches(outliers, (some) =>
+    db
+      .insertInto("events")
+      .values(some.map((event) => rowOf(room, event, "outlier", transaction.nextPosition())))
+      .onConflict((conflict) => conflict.column("event_id").doNothing())
+      .execute(),
+  );
+  const counts = { joined: 0, invited: 0 };
+  const positions: number[] = [];
+  await inBatches(events, async (some) => positions.push(...(await append(transaction, room, some, counts))));
+  const position = positions.at(-1);
   if (position === undefined) return [];
 
-  await writeRows(db, rows);
-  await writeState(transaction, log);
   for (const { event, by } of events.flatMap(({ redactions }) => redactions))
     await db
       .updateTable("events")
@@ -173,5 +185,5 @@ export async function writeEvents(transaction: Transaction, batch: EventBatch): 
     ...counts,
   });
   transaction.wake(topic.room(room.id));
-  return rows.map((row) => row.position);
+  return positions;
 }

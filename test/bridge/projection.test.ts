@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { closeRoom, replaceRoom } from "../../src/bridge/end-of-life.js";
+import { atOnce } from "../../src/bridge/gradual.js";
 import { reconcileRoom } from "../../src/bridge/reconcile.js";
 import { projectRoom, restoreBridgedRoom } from "../../src/hub/index.js";
 import { createRoom } from "../../src/index.js";
@@ -197,7 +198,7 @@ describe.each(VERSIONS)("a room of version %s", (version) => {
 
   test("is closed for good", async () => {
     const driver = started();
-    driver.keep(closeRoom(driver.room, author, { actor: OWNER, reason: "over" }));
+    driver.keep(atOnce(closeRoom(driver.room, author, { actor: OWNER, reason: "over" })));
     expect(abilities(driver)).toEqual([[], [], []]);
     expect(driver.content("m.room.member", idOf(ann))).toMatchObject({ membership: "leave", reason: "over" });
     expect(driver.act({ type: "join", sender: idOf(ann) }).message).toMatch(/closed/);
@@ -207,10 +208,12 @@ describe.each(VERSIONS)("a room of version %s", (version) => {
 
   test("is replaced by one with the same policy", async () => {
     const driver = started();
-    const { old, replacement } = replaceRoom(driver.room, author, {
-      version: version === "12" ? "11" : "12",
-      actor: OWNER,
-    });
+    const { old, replacement } = atOnce(
+      replaceRoom(driver.room, author, {
+        version: version === "12" ? "11" : "12",
+        actor: OWNER,
+      }),
+    );
     driver.keep(old);
     expect(driver.content("m.room.tombstone").replacement_room).toBe(replacement.room.matrix.id);
     expect(abilities(driver)).toEqual([["join"], ["join"], []]);

@@ -3,6 +3,7 @@ import { membershipOf } from "../../matrix/event.js";
 import type { Author } from "../../matrix/room/local.js";
 import { propose } from "../../policy/builder.js";
 import { InputError } from "../../tls/errors.js";
+import { atOnce } from "../gradual.js";
 import { Member } from "../member.js";
 import { downloadUrl } from "../metadata.js";
 import { writeInOrder } from "../reconcile.js";
@@ -80,7 +81,7 @@ export function projectAction(room: BridgedRoom, action: MatrixAction, author: A
   const occasion = { ...occasionOf(action), actor: userOf(room, action.sender) };
   const member = new Member(room.policy, service, id, userOf(room, id), occasion);
   if (!service.isLocal(id) && (action.type === "knock" || action.type === "leave"))
-    return write(room, [], author);
-  if (action.type === "knock") return write(room, [member.knock()], author);
-  return writeInOrder(room, [member], [], author);
+    return { room, events: [] };
+  if (action.type === "knock") return atOnce(write(room, [member.knock()], author));
+  return atOnce(writeInOrder(room, [member], [], author));
 }

@@ -1,7 +1,8 @@
 // Carries a change in a room down to the rooms that depend on it, within the same step.
-import { projectVerdict } from "../../bridge/project-verdict.js";
+import { writeVerdict } from "../../bridge/project-verdict.js";
 import { type User, userToJson } from "../../policy/user.js";
 import { proposeRemovals } from "../mls/removals.js";
+import { paced } from "../paced.js";
 import type { RoomDraft } from "../room/draft.js";
 import { evict } from "../room/evict.js";
 import { isWithin, takesPart, Users } from "../room/standing.js";
@@ -18,7 +19,7 @@ function outsidersAmong(users: readonly User[], { standing }: RoomDraft, parent:
 async function evictOutsiders(step: Step, draft: RoomDraft, users: User[], actor: User): Promise<User[]> {
   if (users.length === 0) return users;
   const outcome = evict(draft.standing.policy, users, actor);
-  draft.project(projectVerdict(draft.bridged, outcome, step.author));
+  draft.project(await paced(writeVerdict(draft.bridged, outcome, step.author)));
   const deed = { kind: "evicted", users: users.map(userToJson) } as const;
   draft.record({ ...draft.standing, policy: outcome.room }, deed, actor, outcome.changes);
   // The eviction cannot be refused, so a room that it leaves with another's set of participants stays, without a claim.

@@ -2,6 +2,7 @@ import { replaceRoom } from "../../../bridge/end-of-life.js";
 import { ACTOR } from "../../../bridge/names.js";
 import { parseUpgrade } from "../../../matrix/client/requests/rooms.js";
 import { type JsonObject, omit } from "../../../matrix/json.js";
+import { paced } from "../../paced.js";
 import type { Session } from "../session.js";
 import { inRoom, joinedSender, requireCapability } from "./act.js";
 import { CANONICAL_ALIAS, writeFreeState } from "./free-state.js";
@@ -16,10 +17,12 @@ export function upgrade(session: Session, roomId: string, body: JsonObject): Pro
     const { step, draft } = turn;
     // In MLS too, a new version takes a new group.
     requireCapability(turn, "canSendMLSReinitProposal", "upgrade the room");
-    const { old, replacement } = replaceRoom(draft.bridged, step.author, {
-      version,
-      actor: joinedSender(turn).user,
-    });
+    const { old, replacement } = await paced(
+      replaceRoom(draft.bridged, step.author, {
+        version,
+        actor: joinedSender(turn).user,
+      }),
+    );
     draft.project(old);
     draft.project(replacement);
     const next = { ...turn, roomId: replacement.room.matrix.id };
