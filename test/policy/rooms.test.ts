@@ -1,6 +1,15 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { authorize, can, loadRoom, roomFromJson, updateFromJson } from "../../src/index.js";
+import {
+  authorize,
+  can,
+  createRoom,
+  loadRoom,
+  propose,
+  roomFromJson,
+  roomToJson,
+  updateFromJson,
+} from "../../src/index.js";
 import { unbannedCount } from "../../src/policy/evaluate/count-limits.js";
 import { userFromJson } from "../../src/policy/user.js";
 import { ROLE_INDEXES, USERS } from "../support/arbitrary-room.js";
@@ -125,6 +134,26 @@ test("earlier rooms survive enough churn to fill pages and compact the user tabl
     expect(observe(room, guests)).toEqual(observe(afresh(room), guests));
   }
 });
+
+test("a long list keeps its bytes right through changes on two branches, whole runs removed among them", () => {
+  const users = Array.from({ length: 12_000 }, (_, at) => `user-${at}`);
+  const start = createRoom({ uri: "r", owner: "owner", participants: users.map((user) => ({ user })) });
+  const edits = [
+    (update) => update.setRole(users[5000], 3).add("new", 2),
+    (update) => users.slice(1000, 3100).reduce((all, user) => all.remove(user), update),
+    (update) => update.setRole(users[5040], 3).remove(users[11_999]),
+  ];
+  const rooms = [start];
+  for (const branch of [edits, edits.toReversed()]) {
+    let room = start;
+    for (const edit of branch) {
+      rooms.push((room = authorize(room, edit(propose(room, "owner")).build()).room));
+      room.dictionary();
+    }
+  }
+  for (const room of rooms)
+    expect(Buffer.compare(room.dictionary(), roomFromJson(roomToJson(room)).dictionary())).toBe(0);
+}, 30_000);
 
 test("a role may be dropped once its last holder has gone", () => {
   const [profile] = PROFILES;

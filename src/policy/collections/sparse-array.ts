@@ -128,6 +128,17 @@ export class SparseArray<V> {
     return index + at;
   }
 
+  /** The values in order, in runs of neighbours. Versions share a run's array until one of its values changes. */
+  runs(): (readonly (V | undefined)[])[] {
+    const runs: (V | undefined)[][] = [];
+    const visit = (node: Node<V> | undefined): void => {
+      if (node?.values.length) runs.push(node.values);
+      else node?.children.forEach(visit);
+    };
+    visit(this.root);
+    return runs;
+  }
+
   /** Maps the occupied places, in order. */
   map<A>(each: (value: V, index: number) => A): A[] {
     const results: A[] = [];

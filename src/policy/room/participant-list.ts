@@ -1,8 +1,7 @@
 import { UserRolePair } from "../../components/participants.js";
-import { byteLength, bytesOf } from "../../tls/bytes.js";
 import { atPath, InputError, located } from "../../tls/errors.js";
 import { Reader } from "../../tls/reader.js";
-import { varintSize, Writer } from "../../tls/writer.js";
+import { varintSize, type Writer } from "../../tls/writer.js";
 import type { Batch } from "../collections/batch.js";
 import type { FlatUserMap } from "../collections/flat-user-map.js";
 import { SparseArray } from "../collections/sparse-array.js";
@@ -10,14 +9,9 @@ import { UserMap } from "../collections/user-map.js";
 import { UserTable } from "../collections/user-table.js";
 import { checkLimit, type Limits } from "../limits.js";
 import { canonicalUser, quoteBytes, sameUser, type User } from "../user.js";
+import { entrySize, writeRuns, type Page } from "./pages.js";
 
 const PAGE_SIZE = 32;
-
-/** A run of the list. Any change to one of its users replaces it, so `bytes` can be filled in when first needed. */
-interface Page {
-  readonly users: readonly User[];
-  bytes: Uint8Array | undefined;
-}
 
 /** Where a user is, and as what. Neighbours in one role share a seat, which saves memory. */
 interface Seat {
@@ -29,11 +23,6 @@ interface Seat {
 export interface Participant {
   readonly user: User;
   readonly role: number;
-}
-
-function entrySize(user: User): number {
-  const length = byteLength(user);
-  return varintSize(length) + length + 4;
 }
 
 /** The participant list, persistent and indexed both by user and by position. */
@@ -136,17 +125,10 @@ export class ParticipantList {
     return varintSize(this.entryBytes) + this.entryBytes;
   }
 
-  /** Writes the `ParticipantListData`. Only pages that have changed are encoded. */
+  /** Writes the `ParticipantListData`. */
   write(writer: Writer): void {
     writer.varint(this.entryBytes);
-    this.pages.map((page) => writer.raw((page.bytes ??= this.encodePage(page))));
-  }
-
-  private encodePage({ users }: Page): Uint8Array {
-    const writer = new Writer(users.reduce((total, user) => total + entrySize(user), 0));
-    for (const user of users)
-      UserRolePair.write(writer, { user: bytesOf(user), role_index: this.entry(user).role });
-    return writer.finish();
+    writeRuns(writer, this.pages.runs(), (user) => this.entry(user).role);
   }
 
   private entry(user: User): Participant {
