@@ -1,3 +1,4 @@
+import Database from "libsql";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -42,4 +43,19 @@ export async function durableUpdates(hub, size) {
     mixed: { label: `add, change or remove at ${size}`, operations: 3, run: () => run(true) },
     plain: { label: `add or remove at ${size}`, operations: 2, run: () => run(false) },
   };
+}
+
+/** Transactions of one row in a hub's file, as durable as the hub's. */
+export function bareInserts(database) {
+  const bare = new Database(database);
+  bare.exec("pragma synchronous = full; pragma fullfsync = on");
+  bare.exec("create table bare (id integer primary key, value text)");
+  const statement = bare.prepare("insert into bare (value) values (?)");
+  function insert(value) {
+    bare.exec("begin immediate");
+    statement.run([value]);
+    bare.exec("commit");
+  }
+  const side = { label: "one-row transaction", run: () => insert("mimi://b.example/u/bob") };
+  return { insert, side, close: () => bare.close() };
 }
