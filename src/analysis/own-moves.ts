@@ -4,6 +4,7 @@ import type { Place } from "../policy/room/role-table.js";
 import type { Room } from "../policy/room/room.js";
 import type { Sender } from "../policy/update.js";
 import { sameUser, type User } from "../policy/user.js";
+import type { Kind } from "./kinds.js";
 import { remember } from "./memo.js";
 import { needsOf, newUser } from "./probe.js";
 import type { RoleGraph } from "./role-graph.js";
@@ -34,7 +35,7 @@ export class OwnMoves {
   private readonly user: string;
   private readonly anyone: Actor;
   private readonly claimants = new Map<Place | undefined, Map<Actor, Papers>>();
-  private readonly moves = new Map<Place, ReadonlyMap<Place, Papers>>();
+  private readonly moves = new Map<Kind, ReadonlyMap<Place, Papers>>();
   private claimable: readonly Place[] | undefined;
 
   /** `room` has the graph's roles, but may have other preauthorizations. */
@@ -62,12 +63,19 @@ export class OwnMoves {
     }
   }
 
-  /** Where a user can take itself from a place, and with what. */
+  /** Where a user can take itself from a place, and with what. Shared by a kind, so it may hold the place itself. */
   from(from: Place): ReadonlyMap<Place, Papers> {
-    return remember(this.moves, from, () => {
+    const { graph } = this;
+    const kind = graph.kindOf(from);
+    return remember(this.moves, kind, () => {
       const moves = new Map<Place, Papers>();
-      for (const to of this.candidates(from)) {
-        const papers = to === from ? undefined : this.papersFor(from, to);
+      const candidates = this.candidates(from);
+      graph.budget.spend(candidates.length);
+      for (const to of candidates) {
+        const start = kind.find((place) => place !== to);
+        // Papers open one role to a joiner. Between roles, the first of a kind has answered for the rest.
+        const [first] = from === null ? [to] : graph.kindOf(to);
+        const papers = first !== to ? moves.get(first) : start !== undefined && this.papersFor(start, to);
         if (papers) moves.set(to, papers);
       }
       return moves;
@@ -77,7 +85,7 @@ export class OwnMoves {
   /** What one user presents to make a move by itself, if it can. */
   papersOf(user: User, from: Place, to: Place): Papers | undefined {
     const { onlyFor = user } = this.means;
-    const papers = this.from(from).get(to);
+    const papers = from === to ? undefined : this.from(from).get(to);
     return papers === NO_PAPERS || sameUser(user, onlyFor) ? papers : undefined;
   }
 

@@ -3,8 +3,14 @@ import type { Place, RoleTable } from "../policy/room/role-table.js";
 const MOST_NAMED = 5;
 
 /** "a, b and c", with a count in place of all but the first few. */
-export function listOf(items: readonly (string | number)[], most = MOST_NAMED): string {
-  const named = items.length > most + 1 ? [...items.slice(0, most), `${items.length - most} more`] : items;
+export function listOf<Item>(
+  items: readonly Item[],
+  nameOf: (item: Item) => string = String,
+  most = MOST_NAMED,
+): string {
+  const isLong = items.length > most + 1;
+  const named = (isLong ? items.slice(0, most) : items).map((item) => nameOf(item));
+  if (isLong) named.push(`${items.length - most} more`);
   return named.length > 1 ? `${named.slice(0, -1).join(", ")} and ${named.at(-1)}` : named.join("");
 }
 

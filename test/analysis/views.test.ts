@@ -67,7 +67,7 @@ test.each(["room-policy", EARLY])("a user's moves in %s are those that the evalu
     const { moves, ownMoves, rewrites } = abilitiesOf(room, user);
     expect([...ownMoves.keys()]).toEqual(places.filter((to) => tryMove(room, user, user, to)));
     for (const from of places)
-      expect(moves.find((move) => move.from === from)?.to ?? []).toEqual(
+      expect(moves.find((move) => move.from.includes(from))?.to.filter((to) => to !== from) ?? []).toEqual(
         places.filter((to) => tryMove(room, user, others[from], to)),
       );
     expect(rewrites).toEqual(user === "alice" ? ["roles_list", "preauth_list"] : []);

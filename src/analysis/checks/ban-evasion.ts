@@ -5,6 +5,7 @@ import { claimsetsOf, OwnMoves } from "../own-moves.js";
 import type { Report } from "../report.js";
 import { move } from "../search/attempt.js";
 import { firstOf, shortestOf } from "../search/choose.js";
+import { Reach } from "../search/reach.js";
 import { preauthorize, redefine } from "../search/rewrite.js";
 import type { Scene } from "../search/scene.js";
 import { reachOf, search, withUnlisted } from "../search/search.js";
@@ -73,5 +74,13 @@ function checkBanned(world: World, banned: IndexedRole, report: Report): void {
 }
 
 export function checkBanEvasion(world: World, report: Report): void {
-  for (const banned of world.graph.roles.banned) checkBanned(world, banned, report);
+  const { graph, own } = world;
+  // As in a sound room, where no search need start.
+  const isSealed = graph.onceForEachKind(
+    (role) =>
+      graph.rewrites(role).length === 0 &&
+      own.from(role).size === 0 &&
+      new Reach(new OwnMoves(graph, {}), [role]).exits(role).size === 0,
+  );
+  for (const banned of graph.roles.banned) if (!isSealed(banned.index)) checkBanned(world, banned, report);
 }

@@ -47,7 +47,7 @@ function checkMovesOf({ graph, own }: World, role: IndexedRole, report: Report):
   const isJoin = (from: Place, to: Place): boolean =>
     from === null && to === home && (own.from(null).has(to) || role.holds("canJoinIfPreauthorized"));
   const dead = new Set<string>();
-  graph.forEachCandidate(role, (from, to) => {
+  graph.forEachListed(role, (from, to) => {
     if (moves.get(from)?.has(to)) {
       if (unused.size > 0)
         for (const any of graph.needsOf(from, to)?.capabilities ?? [])

@@ -1,5 +1,7 @@
 import type { Capability } from "../../components/capabilities.js";
 import type { IndexedRole } from "../../policy/room/role-table.js";
+import type { Kind } from "../kinds.js";
+import { remember } from "../memo.js";
 import { OwnMoves } from "../own-moves.js";
 import { benefitsOf, isClientless, privilegesOf } from "../privilege.js";
 import type { Draft, Report } from "../report.js";
@@ -15,6 +17,11 @@ import type { Attack, Gain } from "./gains.js";
 type Way = (attack: Attack, staging: Staging) => Gain | undefined;
 type Worth = ReadonlyMap<number, readonly Capability[]>;
 
+interface Prospect {
+  readonly prizes: Worth;
+  readonly ways: Way[];
+}
+
 // Where anyone may join, it is no privilege to add others.
 const isBeyondOutsiders = (privilege: Capability): boolean => privilege !== "canAddParticipant";
 
@@ -27,8 +34,9 @@ function prizesOf(worth: Worth, lacks: (capability: Capability) => boolean): Wor
 function withinReach(graph: RoleGraph, role: number, routes: ReadonlySet<number>, worth: Worth): Worth {
   if (graph.rewrites(role).length > 0) return worth;
   const near = new Set(routes);
-  for (const targets of graph.movesOf(role).values()) {
-    graph.budget.spend(1 + targets.size / 4);
+  graph.budget.spend(graph.movesOf(role).size);
+  for (const targets of new Set(graph.movesOf(role).values())) {
+    graph.budget.spend(targets.size / 4);
     for (const to of targets) if (to !== null) near.add(to);
   }
   return new Map([...near].sort((a, b) => a - b).map((index) => [index, worth.get(index) ?? []]));
@@ -65,16 +73,23 @@ function shortest(
   return best;
 }
 
-/** Whether a role is the one that the policy belongs to, so that what it gives itself is by design. */
-function isOwner(graph: RoleGraph, role: IndexedRole): boolean {
-  if (graph.rewrites(role.index).length === 0 || role.banned || isClientless(role)) return false;
-  const held = privilegesOf(role);
-  return graph.roles.all().every((other) => {
+/** Whether a role has more privileges than any that holds one it lacks, and lacks none that is vital. */
+function outranksAll({ roles }: RoleGraph, index: number): boolean {
+  const held = privilegesOf(roles.get(index));
+  return roles.all().every((other) => {
     const theirs = privilegesOf(other);
-    const lacked = theirs.filter((privilege) => !role.holds(privilege));
+    const lacked = theirs.filter((privilege) => !held.includes(privilege));
     const isVital = lacked.includes("canChangeRoleDefinitions") || lacked.includes("canAddParticipant");
     return lacked.length === 0 || (theirs.length < held.length && !isVital);
   });
+}
+
+/** Tells whether a role is the one that the policy belongs to, so that what it gives itself is by design. */
+function ownerTest(graph: RoleGraph): (role: IndexedRole) => boolean {
+  const isHighest = graph.onceForEachKind(
+    (role) => graph.rewrites(role).length > 0 && outranksAll(graph, role),
+  );
+  return (role) => !role.banned && !isClientless(role) && isHighest(role.index);
 }
 
 function draftOf(who: string, role: number | undefined, severity: Draft["severity"], gain: Gain): Draft {
@@ -110,16 +125,22 @@ export function checkEscalation(world: World, report: Report): void {
   const open = new Set([...actors].flatMap((role) => benefits.get(role) ?? []));
   if (!isOpenToAll)
     for (const privilege of [...privileges.values()].flat().filter(isBeyondOutsiders)) open.delete(privilege);
+  // Roles of one kind that hold the same are after the same, by the same ways.
+  const prospects = new Map<Kind, Map<string, Prospect>>();
   const find = (role: IndexedRole, among: Worth, choose = (ways: Way[]): Way[] => ways): Gain | undefined => {
-    const routes = gains.routesFrom(own, role.index);
-    const near = withinReach(graph, role.index, routes, among);
-    graph.budget.spend(near.size * 8);
-    const prizes = prizesOf(near, (capability) => !role.holds(capability) && !open.has(capability));
+    const alike = remember(prospects, graph.kindOf(role.index), () => new Map<string, Prospect>());
+    const key = `${among === benefits} ${among.get(role.index)?.toSorted().join()}`;
+    const { prizes, ways } = remember(alike, key, () => {
+      const routes = gains.routesFrom(own, role.index);
+      const near = withinReach(graph, role.index, routes, among);
+      graph.budget.spend(near.size * 8);
+      const prizes = prizesOf(near, (capability) => !role.holds(capability) && !open.has(capability));
+      return { prizes, ways: waysFor({ world, own, role: role.index, prizes }, routes) };
+    });
     const attack = { world, own, role: role.index, prizes };
-    return shortest(attack, roles.label(role.index), choose(waysFor(attack, routes)), () =>
-      world.stagings(role.index),
-    );
+    return shortest(attack, roles.label(role.index), choose(ways), () => world.stagings(role.index));
   };
+  const isOwner = ownerTest(graph);
   const pending = new Set(roles.all().filter(({ index }) => roles.isAssignable(index)));
   const pass = (severity: Draft["severity"], gainOf: (role: IndexedRole) => Gain | undefined): void => {
     for (const role of pending) {
@@ -130,12 +151,12 @@ export function checkEscalation(world: World, report: Report): void {
     }
   };
   pass("error", (role) => {
-    if (isOwner(graph, role)) return undefined;
+    if (isOwner(role)) return undefined;
     // A service that can rewrite the roles can let itself into the conversation.
     return find(role, graph.rewrites(role.index).includes("roles_list") ? benefits : privileges);
   });
   pass("warning", (role) => {
-    if (isOwner(graph, role)) {
+    if (isOwner(role)) {
       const gain = find(role, privileges);
       return (
         gain && { ...gain, fix: "it is the room's highest role, so give it those capabilities outright" }

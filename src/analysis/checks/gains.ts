@@ -1,5 +1,7 @@
 import type { Capability } from "../../components/capabilities.js";
+import type { Place } from "../../policy/room/role-table.js";
 import type { Sender } from "../../policy/update.js";
+import { isFirstSight, remember } from "../memo.js";
 import type { OwnMoves } from "../own-moves.js";
 import { actsFor, attempt, move } from "../search/attempt.js";
 import { firstOf } from "../search/choose.js";
@@ -137,15 +139,26 @@ export function afterVacancy(attack: Attack, staging: Staging): Gain | undefined
   });
 }
 
-/** The moves by which a role can give another participant what neither of them holds. */
-export function* promotions({ world, role, prizes }: Attack): Generator<[number, number, Capability[]]> {
+/** The moves by which a role can give a participant in one of the roles `among` what neither of them holds. */
+export function* promotions(
+  { world, role, prizes }: Attack,
+  among: (from: number) => boolean = () => true,
+): Generator<[number, number, Capability[]]> {
   const { graph, reach } = world;
+  const barren = new Map<ReadonlySet<Place>, Set<string>>();
+  const wanted = [...new Set([...prizes.values()].flat())];
   for (const [from, targets] of role === undefined ? [] : graph.movesOf(role)) {
-    if (from === null || !reach.places.has(from)) continue;
-    graph.budget.spend(prizes.size);
+    if (from === null || !reach.places.has(from) || !among(from)) continue;
+    // Of the roles that share their targets and hold the same, one shows that none has anything to gain.
+    const tried = remember(barren, targets, () => new Set<string>());
+    const held = wanted.filter((one) => graph.roles.holds(from, one)).join();
+    graph.budget.spend(tried.has(held) ? 1 : prizes.size);
+    if (!isFirstSight(tried, held)) continue;
     for (const [to, gained] of prizes) {
       const fresh = targets.has(to) ? gained.filter((one) => !graph.roles.holds(from, one)) : [];
-      if (fresh.length > 0) yield [from, to, fresh];
+      if (fresh.length === 0) continue;
+      tried.delete(held);
+      yield [from, to, fresh];
     }
   }
 }
@@ -153,9 +166,11 @@ export function* promotions({ world, role, prizes }: Attack): Generator<[number,
 /** By promoting a participant, who may be the attacker under another name. */
 export function byPromotion(attack: Attack, { scene, sender }: Staging): Gain | undefined {
   const { world, own } = attack;
-  const isHeld = ([from]: [number, number, unknown]): number => Math.sign(scene.holders(from).length);
-  const heldFirst = [...promotions(attack)].sort((a, b) => isHeld(b) - isHeld(a));
-  return firstOf(heldFirst, ([from, to, capabilities]) => {
+  function* heldFirst(): ReturnType<typeof promotions> {
+    yield* promotions(attack, (from) => scene.holders(from).length > 0);
+    yield* promotions(attack, (from) => scene.holders(from).length === 0);
+  }
+  return firstOf(heldFirst(), ([from, to, capabilities]) => {
     const staged = world.bring(scene, from, sender)?.scene.withParty([sender]);
     const others = staged?.holders(from).filter((user) => !staged.inParty(user)) ?? [];
     const next = staged && firstOf(others, (user) => move(staged, own, user, to));

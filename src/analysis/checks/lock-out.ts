@@ -3,6 +3,7 @@ import type { Room } from "../../policy/room/room.js";
 import { claimsetsOf, OwnMoves } from "../own-moves.js";
 import type { Report } from "../report.js";
 import type { RoleGraph } from "../role-graph.js";
+import { someOf } from "../search/choose.js";
 import { lose } from "../search/lose.js";
 import { Reach } from "../search/reach.js";
 import type { Scene } from "../search/scene.js";
@@ -13,13 +14,15 @@ import { listOf } from "../words.js";
 export function administrators(graph: RoleGraph): number[] {
   const { roles } = graph;
   const isIn = (place: Place): boolean => place !== null && !roles.isBanned(place);
-  const appoints = (role: number): boolean =>
-    roles.holds(role, "canChangeUserRole") &&
-    [...graph.movesOf(role)].some(([from, targets]) => isIn(from) && [...targets].some(isIn));
+  const appoints = graph.onceForEachKind(
+    (role) =>
+      roles.holds(role, "canChangeUserRole") &&
+      [...graph.movesOf(role)].some(([from, targets]) => isIn(from) && someOf(targets, isIn)),
+  );
   const candidates = graph.assignable.filter(isIn);
   const governors = candidates.filter((role) => graph.rewrites(role).length > 0 || appoints(role));
   if (governors.length > 0) return governors;
-  const expels = (role: number): boolean => [...graph.movesOf(role).keys()].some(isIn);
+  const expels = (role: number): boolean => someOf(graph.movesOf(role).keys(), isIn);
   const moderators = candidates.filter(expels);
   return moderators.length > 0 ? moderators : candidates.filter((role) => graph.movesOf(role).size > 0);
 }
@@ -38,8 +41,9 @@ export function isSettled({ room, roles, assignable }: RoleGraph): boolean {
 
 /** A scene in which nobody acts in any of some roles, and nobody can come to. */
 function without(world: World, own: OwnMoves, roles: readonly number[], mutually = false): Scene | undefined {
+  const wanted = new Set(roles);
   const regains = (held: readonly number[], room?: Room): boolean => {
-    if (held.some((role) => roles.includes(role))) return true;
+    if (held.some((role) => wanted.has(role))) return true;
     const { actors } = room ? Reach.within(room, own, held, []) : new Reach(own, held);
     return roles.some((role) => actors.has(role));
   };
@@ -51,7 +55,7 @@ export function checkLockOut(world: World, report: Report): void {
   const { roles } = graph;
   // With nobody left to issue them there are no join codes, but claims still count.
   const own = new OwnMoves(graph, { claimsets: claimsetsOf(graph.room) });
-  const named = (some: readonly number[]): string => listOf(some.map((role) => roles.label(role)));
+  const named = (some: readonly number[]): string => listOf(some, (role) => roles.label(role));
   const keep = (some: readonly number[]): string =>
     `list someone in ${some.length > 1 ? "one of " : ""}${named(some)}, and give that role a minimum_participants_constraint of 1`;
 
@@ -66,8 +70,10 @@ export function checkLockOut(world: World, report: Report): void {
   const scene = byTurns ?? without(world, own, admins, true);
   if (scene) {
     // Where all are administrators, the last to go leaves nobody behind.
-    const strands = [...reach.places].some(
-      (role) => role !== null && !roles.isBanned(role) && !admins.includes(role),
+    const administers = new Set(admins);
+    const strands = someOf(
+      reach.places,
+      (role) => role !== null && !roles.isBanned(role) && !administers.has(role),
     );
     const message = `the room ${scene.steps.length > 0 ? "can be left with" : "has"} nobody who can administer it, and no way to appoint anyone`;
     return report.add("no_administrator", {

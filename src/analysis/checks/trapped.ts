@@ -1,21 +1,26 @@
 import type { Place } from "../../policy/room/role-table.js";
-import { remember } from "../memo.js";
+import { groupBy, isFirstSight, remember } from "../memo.js";
 import { isClientless } from "../privilege.js";
 import type { Draft, Report } from "../report.js";
 import type { World } from "../search/world.js";
 import { administrators, isSettled } from "./lock-out.js";
 
-/** For each place, those from which a user can be moved to it. */
-function sourcesOf({ reach }: World): Map<Place, Place[]> {
-  const sources = new Map<Place, Place[]>();
-  for (const from of reach.places)
-    for (const to of reach.exits(from)) remember(sources, to, () => []).push(from);
+/** For each place, those from which a user can be moved to it, in groups that have the same exits. */
+type Sources = ReadonlyMap<Place, readonly (readonly Place[])[]>;
+
+function sourcesOf({ reach }: World): Sources {
+  const sources = new Map<Place, Place[][]>();
+  for (const [exits, group] of groupBy(reach.places, (from) => reach.exits(from)))
+    for (const to of exits) remember(sources, to, () => []).push(group);
   return sources;
 }
 
-function leadingTo(sources: ReadonlyMap<Place, readonly Place[]>, ends: readonly Place[]): Set<Place> {
+function leadingTo(sources: Sources, ends: readonly Place[]): Set<Place> {
   const found = new Set(ends);
-  for (const place of found) sources.get(place)?.forEach((source) => found.add(source));
+  const seen = new Set<readonly Place[]>();
+  for (const place of found)
+    for (const group of sources.get(place) ?? [])
+      if (isFirstSight(seen, group)) group.forEach((source) => found.add(source));
   return found;
 }
 
@@ -37,7 +42,8 @@ export function checkTrapped(world: World, report: Report): void {
     if (role.banned || !reach.places.has(index)) continue;
     const label = roles.label(index);
     const minimum = definition.minimum_participants_constraint;
-    const isIrreplaceable = !sources.has(index) && room.roster.headcount(index).participants <= minimum;
+    const hasWayIn = sources.get(index)?.some((group) => group.some((source) => source !== index));
+    const isIrreplaceable = !hasWayIn && room.roster.headcount(index).participants <= minimum;
     if (removable.has(index) && !isIrreplaceable) continue;
     const scene = world.listedIn(index)?.scene;
     if (scene === undefined) continue;

@@ -13,6 +13,10 @@ export function firstOf<Item, Answer>(
   return undefined;
 }
 
+export function someOf<Item>(items: Iterable<Item>, test: (item: Item) => boolean): boolean {
+  return firstOf(items, (item) => test(item) || undefined) ?? false;
+}
+
 const MOST_COMPARED = 4;
 
 /** The shortest of the first few answers. */

@@ -4,7 +4,7 @@ import type { Sender } from "../../policy/update.js";
 import { sameUser, type User } from "../../policy/user.js";
 import { remember } from "../memo.js";
 import type { Papers } from "../own-moves.js";
-import { firstOf, shortestOf } from "./choose.js";
+import { firstOf, shortestOf, someOf } from "./choose.js";
 import { judge, type Scene } from "./scene.js";
 import type { Act, Step } from "./step.js";
 import type { World } from "./world.js";
@@ -47,14 +47,12 @@ export class Drain {
     const { graph, reach } = world;
     const isPassable = (role: number): boolean =>
       graph.roles.get(role)?.definition.minimum_participants_constraint === 0;
-    const exits = new Map(Array.from(doomed, (role) => [role, [...reach.exits(role)]]));
     for (let depth = 1, grew = true; grew; depth++) {
+      const hasExit = graph.onceForEachKind((role) =>
+        someOf(reach.exits(role), (to) => this.depthOf(to) < depth),
+      );
       const next = [...doomed].filter(
-        (role) =>
-          !this.depths.has(role) &&
-          role !== null &&
-          isPassable(role) &&
-          exits.get(role)?.some((to) => this.depthOf(to) < depth),
+        (role) => !this.depths.has(role) && role !== null && isPassable(role) && hasExit(role),
       );
       for (const role of next) this.depths.set(role, depth);
       grew = next.length > 0;
@@ -77,15 +75,17 @@ export class Drain {
       if (this.depthOf(role) === depth) remember(holders, role, () => []).push(user);
     this.world.graph.budget.spend(scene.room.participantCount);
 
-    let step: Step = [];
+    const actors = [...scene.actors.keys()];
+    const parts: Step[] = [];
     const taken: Taken = { arrivals: new Map(), movers: new Map() };
     for (const [role, users] of holders) {
-      const acts = firstOf(this.exitsOf(role, [...scene.actors.keys()]), (exit) =>
+      const acts = firstOf(this.exitsOf(role, actors), (exit) =>
         this.tryExit(scene, role, users, exit, taken),
       );
       if (acts === undefined) return this.withHelper(scene, role, helpersBrought);
-      step = step.concat(acts);
+      parts.push(acts);
     }
+    const step = parts.flat();
     const verdict = judge(scene.room, step, this.world.graph.budget);
     return verdict?.allowed ? this.run(scene.after(step, verdict.room), helpersBrought) : undefined;
   }
@@ -104,20 +104,26 @@ export class Drain {
     });
   }
 
+  /** Worked out as they are asked for, since the first will mostly do. */
   private *exitsOf(role: number, actors: readonly number[]): Generator<Exit> {
     const { graph, own } = this.world;
-    const targets = graph.places.filter((to) => this.depthOf(to) < this.depthOf(role));
-    graph.budget.spend(targets.length * (actors.length + 1));
-    const movers = (to: Place): number[] => actors.filter((by) => graph.mayMove(by, role, to));
-    for (const to of targets) {
-      const papers = own.from(role).get(to);
-      if (papers === undefined) continue;
+    const isTarget = (to: Place): boolean => {
+      graph.budget.spend(1);
+      return this.depthOf(to) < this.depthOf(role);
+    };
+    function* byOthers(to: Place, papers?: Papers): Generator<Exit> {
+      for (const by of actors) {
+        graph.budget.spend(1);
+        if (graph.mayMove(by, role, to)) yield { to, by, papers };
+      }
+    }
+    for (const [to, papers] of own.from(role)) {
+      if (!isTarget(to)) continue;
       // A crowd that leaves takes a proposal each, but one that is removed takes only one.
-      if (graph.room.roster.headcount(role).participants > CROWD)
-        for (const by of movers(to)) yield { to, by, papers };
+      if (graph.room.roster.headcount(role).participants > CROWD) yield* byOthers(to, papers);
       yield { to, papers };
     }
-    for (const to of targets) for (const by of movers(to)) yield { to, by };
+    for (const to of graph.places) if (isTarget(to)) yield* byOthers(to);
   }
 
   /** The acts that take some users of one role through an exit, if they are allowed. */

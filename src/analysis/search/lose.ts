@@ -39,7 +39,8 @@ export function lose(
   if (regains(pinned)) return undefined;
 
   // First the roles that each suffice. Where some of the rest suffice together, one of those must go as well.
-  const first = [...reach.places].flatMap((role) => (role !== null && regains([role]) ? role : []));
+  const suffices = world.graph.onceForEachKind((role) => regains([role]));
+  const first = [...reach.places].flatMap((role) => (role !== null && suffices(role) ? role : []));
   const plans = new Map<string, readonly number[]>([["", []]]);
   return shortestOf(plans.values(), (extra) => {
     const isDone = (end: Room): boolean => {

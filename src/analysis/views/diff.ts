@@ -14,6 +14,7 @@ import { OwnMoves } from "../own-moves.js";
 import type { RoleGraph } from "../role-graph.js";
 import { listOf, placeLabel } from "../words.js";
 import { withGraphs } from "./bounded.js";
+import { ExtraMoves } from "./extra-moves.js";
 
 /** How one role, group of users or component differs between two rooms. */
 export interface Difference {
@@ -26,7 +27,6 @@ export interface Difference {
   readonly loses?: readonly Capability[];
 }
 
-const MOST_MOVES_NAMED = 12;
 const LONGEST_VALUE = 80;
 
 const without = <Item>(items: Iterable<Item>, others: { has(item: Item): boolean }): Item[] =>
@@ -38,29 +38,6 @@ function capabilityChanges(
 ): Pick<Difference, "gains" | "loses"> {
   const [had, has] = [new Set(before?.capabilities), new Set(after?.capabilities)];
   return { gains: without(has, had), loses: without(had, has) };
-}
-
-/** A role's moves in one room that it lacks in the other, in words. */
-function movesOnlyIn(one: OwnMoves, other: OwnMoves, role: number): string[] {
-  const name = (place: Place): string => placeLabel(one.graph.roles, place);
-  const ownTargets = (own: OwnMoves): ReadonlyMap<Place, unknown> => {
-    const home = own.graph.placeOf(role);
-    return home === undefined ? new Map() : own.from(home);
-  };
-  const phrases = without(ownTargets(one).keys(), ownTargets(other)).map((to) =>
-    to === null ? "leave" : `put itself in ${name(to)}`,
-  );
-  for (const [from, targets] of one.graph.movesOf(role)) {
-    const only = without(targets, other.graph.movesOf(role).get(from) ?? new Set());
-    const into = listOf(only.filter((to) => to !== null).map(name));
-    if (only.includes(null)) phrases.push(`remove users in ${name(from)}`);
-    if (into)
-      phrases.push(from === null ? `add users in ${into}` : `move users from ${name(from)} to ${into}`);
-  }
-  const rest = phrases.length - MOST_MOVES_NAMED;
-  return rest > 0
-    ? [...phrases.slice(0, MOST_MOVES_NAMED), `make other moves (${plural(rest, "more line")} left out)`]
-    : phrases;
 }
 
 function definitionChanges(before: IndexedRole | undefined, after: IndexedRole | undefined): string[] {
@@ -82,11 +59,12 @@ const listedMoves = (role: IndexedRole | undefined): string =>
 
 function* roleDifferences(before: RoleGraph, after: RoleGraph): Generator<Difference> {
   const [was, is] = [new OwnMoves(before, {}), new OwnMoves(after, {})];
+  const [gained, lost] = [new ExtraMoves(is, was), new ExtraMoves(was, is)];
   for (const role of new Set([...after.roles.all(), ...before.roles.all()].map(({ index }) => index))) {
     const [old, next] = [before.roles.get(role), after.roles.get(role)];
     const moves = [
-      ...movesOnlyIn(is, was, role).map((deed) => `may now ${deed}`),
-      ...movesOnlyIn(was, is, role).map((deed) => `may no longer ${deed}`),
+      ...gained.of(role).map((deed) => `may now ${deed}`),
+      ...lost.of(role).map((deed) => `may no longer ${deed}`),
     ];
     if (moves.length === 0 && listedMoves(old) !== listedMoves(next))
       moves.push("lists other moves, to no effect");
@@ -113,7 +91,7 @@ function* userDifferences(before: Room, after: Room): Generator<Difference> {
   for (const { user, role } of before.participants())
     if (after.roleOf(user) === undefined) note(user, role, null);
   const about = (users: readonly User[], change: string): Difference => {
-    return { subject: listOf(users.map(quoteBytes)), users, changes: [change] };
+    return { subject: listOf(users, quoteBytes), users, changes: [change] };
   };
   const acting = ({ roleTable }: Room, place: Place): IndexedRole | undefined =>
     place === null ? roleTable.outsider : roleTable.get(place);

@@ -1,7 +1,8 @@
-import type { Place } from "../../policy/room/role-table.js";
+import type { IndexedRole, Place } from "../../policy/room/role-table.js";
 import type { Room } from "../../policy/room/room.js";
 import { textOf, toHex } from "../../tls/bytes.js";
 import { plural } from "../../tls/errors.js";
+import type { Kind } from "../kinds.js";
 import { remember } from "../memo.js";
 import { claimsetsOf, OwnMoves } from "../own-moves.js";
 import type { RoleGraph } from "../role-graph.js";
@@ -36,32 +37,50 @@ function nameOf({ roles }: RoleGraph, index: number): string {
 
 const idOf = (place: Place): string => (place === null ? "outside" : `role${place}`);
 
-interface Edge {
-  readonly ends: readonly Place[];
-  readonly line: string;
+/** For each kind of place, where anyone can move a user from it. */
+function targetsOf(own: OwnMoves): Map<Kind, Set<Place>> {
+  const { graph } = own;
+  const targets = new Map<Kind, Set<Place>>();
+  for (const from of graph.places)
+    remember(targets, graph.kindOf(from), () => new Set(own.from(from).keys()));
+  for (const moves of new Set(graph.roles.all().map(({ index }) => graph.movesOf(index)))) {
+    for (const [from, row] of moves) {
+      const kind = graph.kindOf(from);
+      if (kind[0] !== from) continue;
+      graph.budget.spend(row.size / 4);
+      for (const to of row) targets.get(kind)?.add(to);
+    }
+  }
+  return targets;
 }
 
-function edgesOf(graph: RoleGraph): Edge[] {
+function arrow(own: OwnMoves, from: Place, to: Place): string {
+  const { graph } = own;
+  const papers = own.from(from).get(to);
+  const others = graph.roles.all().filter(({ index }) => graph.mayMove(index, from, to));
+  const movers = papers ? [`itself${describePapers(papers)}`, ...others] : others;
+  const name = (mover: string | IndexedRole): string => {
+    if (typeof mover === "string") return mover;
+    return graph.roles.isAssignable(mover.index) ? nameOf(graph, mover.index) : "any outsider";
+  };
+  return `  ${idOf(from)} -->|"${listOf(movers, name, MOST_MOVERS_NAMED)}"| ${idOf(to)}`;
+}
+
+/** The first arrows between the places shown, and how many moves there are in all. */
+function arrowsOf(graph: RoleGraph, shown: ReadonlySet<Place>): { arrows: string[]; moves: number } {
   const own = new OwnMoves(graph, { claimsets: claimsetsOf(graph.room), joinCodes: true });
-  const movers = new Map<Place, Map<Place, string[]>>(graph.places.map((place) => [place, new Map()]));
-  const note = (from: Place, to: Place, mover: string): unknown =>
-    remember(
-      remember(movers, from, () => new Map<Place, string[]>()),
-      to,
-      () => [],
-    ).push(mover);
-  for (const from of graph.places)
-    for (const [to, papers] of own.from(from)) note(from, to, `itself${describePapers(papers)}`);
-  for (const { index } of graph.roles.all()) {
-    const name = graph.roles.isAssignable(index) ? nameOf(graph, index) : "any outsider";
-    for (const [from, targets] of graph.movesOf(index)) for (const to of targets) note(from, to, name);
+  const targets = targetsOf(own);
+  const arrows: string[] = [];
+  let moves = 0;
+  for (const from of graph.places) {
+    const row = targets.get(graph.kindOf(from)) ?? new Set();
+    moves += row.size - Number(row.has(from));
+    for (const to of shown.has(from) ? row : []) {
+      if (arrows.length === MOST_EDGES) break;
+      if (to !== from && shown.has(to)) arrows.push(arrow(own, from, to));
+    }
   }
-  return [...movers].flatMap(([from, row]) =>
-    Array.from(row, ([to, names]) => ({
-      ends: [from, to],
-      line: `  ${idOf(from)} -->|"${listOf(names, MOST_MOVERS_NAMED)}"| ${idOf(to)}`,
-    })),
-  );
+  return { arrows, moves };
 }
 
 /** The first lines, as many as have at most so many characters. */
@@ -79,15 +98,11 @@ export function mermaidLines(room: Room): string[] {
     );
     const shown = new Set([null, ...graph.assignable.slice(0, nodes.length)]);
     const lines = ["flowchart LR", '  outside(["outside"])', ...nodes];
-    const edges = edgesOf(graph);
-    const between = edges.filter(({ ends }) => ends.every((end) => shown.has(end)));
-    const drawn = fitting(
-      between.slice(0, MOST_EDGES).map(({ line }) => line),
-      MOST_CHARACTERS - lines.join("\n").length,
-    );
+    const { arrows, moves } = arrowsOf(graph, shown);
+    const drawn = fitting(arrows, MOST_CHARACTERS - lines.join("\n").length);
     const left = Object.entries({
       "more role": graph.assignable.length - nodes.length,
-      "more move": edges.length - drawn.length,
+      "more move": moves - drawn.length,
     }).flatMap(([noun, count]) => (count > 0 ? plural(count, noun) : []));
     return [...lines, ...drawn, ...(left.length > 0 ? [`  note["${listOf(left)} not drawn"]`] : [])];
   });

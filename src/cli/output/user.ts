@@ -30,7 +30,11 @@ export function* userLines(room: Room, user: User, abilities: Abilities): Genera
   );
   yield* listed(
     "Moves of other users",
-    moves.flatMap(({ from, to }) => labelled(`${name(from)} ->`, wrapped(to.map(name)))),
+    moves.flatMap(({ from, to }) => {
+      const targets = wrapped(to.map(name));
+      if (from.length === 1) return labelled(`${from.map(name).join()} ->`, targets);
+      return [...labelled("any of", wrapped(from.map(name))), ...labelled("->", targets)];
+    }),
   );
 }
 
