@@ -17,7 +17,7 @@ export type HubErrorCode =
 
 /**
  * A call that the hub refused. It changed nothing. With the code `denied`, `violations` says why. The codes `backlog`
- * and `undelivered` are about the outbox, and only `onError` gets them.
+ * and `undelivered` are about deliveries, and only `onError` gets them.
  */
 export class HubError extends Error {
   override readonly name = "HubError";

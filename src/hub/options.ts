@@ -29,6 +29,15 @@ export interface HubLimits {
   readonly requestsPerMinute: number;
   /** The size of that caller's unanswered requests together. One alone is always taken. */
   readonly callerBytes: number;
+  /** How many filters, pieces of account data, devices and aliases one Matrix user may have. */
+  readonly userFilters: number;
+  readonly userAccountData: number;
+  readonly userDevices: number;
+  readonly userAliases: number;
+  /** How many to-device messages of one local user, or of one other server, may wait for one device. */
+  readonly queuedToDevice: number;
+  /** The size of what each of those five counts. */
+  readonly quotaBytes: number;
   /** How long the answer to a request is kept, for a repeat of it. */
   readonly requestMs: number;
   /** How long a join code lasts where the room has no `join_link_policy` that says. */
@@ -76,6 +85,8 @@ export interface ClientOptions {
   readonly limits?: Partial<ClientLimits>;
   /** Which `u.*` profile fields users may set. By default any. */
   readonly customProfileFields?: CustomFieldPolicy;
+  /** Where a user who has reached a quota can read about it. By default `https://` and the hub's domain. */
+  readonly quotaInfoUri?: string;
 }
 
 /** What `openHub` takes. */
@@ -123,6 +134,12 @@ const DEFAULT_LIMITS: HubLimits = {
   messageBytes: 4 * MIB,
   requestsPerMinute: 60_000,
   callerBytes: 256 * MIB,
+  userFilters: 10_000,
+  userAccountData: 100_000,
+  userDevices: 10_000,
+  userAliases: 10_000,
+  queuedToDevice: 10_000,
+  quotaBytes: 64 * MIB,
   requestMs: 7 * DAY,
   joinCodeMs: 7 * DAY,
   deliveryMs: 15_000,

@@ -22,6 +22,7 @@ export class Clients {
   readonly store: Store;
   readonly limits: ClientLimits;
   readonly customFields: CustomFieldPolicy;
+  readonly quotaInfoUri: string;
   readonly hooks: ClientHooks = { listeners: [] };
   readonly held = new HeldMembers();
   /** Rings when someone's typing or presence runs out. */
@@ -30,11 +31,12 @@ export class Clients {
   constructor(
     readonly hub: HubContext,
     readonly rooms: Rooms,
-    { limits, customProfileFields = ANY_CUSTOM_FIELD }: ClientOptions = {},
+    { limits, customProfileFields = ANY_CUSTOM_FIELD, quotaInfoUri }: ClientOptions = {},
   ) {
     this.store = hub.store;
     this.limits = clientLimits(limits);
     this.customFields = customProfileFields;
+    this.quotaInfoUri = quotaInfoUri ?? `https://${hub.domain}/`;
     rooms.observers.push(recordHearing, recordHiddenPresence, recordPublished, indexStep);
   }
 

@@ -35,6 +35,7 @@ const STATUS = {
   M_UNSUPPORTED_ROOM_VERSION: 400,
   M_URL_NOT_SET: 400,
   M_USER_IN_USE: 400,
+  M_USER_LIMIT_EXCEEDED: 403,
 } as const;
 
 /** The standard error codes in use. */

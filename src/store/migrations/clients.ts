@@ -26,7 +26,8 @@ export interface ClientTables {
   account_data: { user_id: string; room_id: string; type: string; position: number; content: string };
   profiles: { user_id: string; profile: string };
   devices: { user_id: string; device_id: string };
-  to_device: { position: number; user_id: string; device_id: string; event: string };
+  /** `source` is the sender or, if that is not local, its server. */
+  to_device: { position: number; user_id: string; device_id: string; source: string; event: string };
   typing: { room_id: string; user_id: string; position: number; due_at: number | null };
   /** A receipt for every thread has an empty `thread_id`. */
   receipts: {
@@ -47,6 +48,7 @@ export interface ClientTables {
 export const clients: Migration = ({ text, integer, clustered }) => [
   `create table aliases (alias ${text} primary key, room_id ${text} not null, creator ${text} not null)`,
   `create index aliases_by_room on aliases (room_id)`,
+  `create index aliases_by_creator on aliases (creator, alias)`,
   `create table published_rooms (uri ${text} primary key)`,
   `create table hearing (
     uri ${text} not null, user_id ${text} not null, position ${integer} not null, is_deaf ${integer} not null,
@@ -76,7 +78,9 @@ export const clients: Migration = ({ text, integer, clustered }) => [
   `create table devices (
     user_id ${text} not null, device_id ${text} not null, primary key (user_id, device_id)) ${clustered}`,
   `create table to_device (
-    position ${integer} primary key, user_id ${text} not null, device_id ${text} not null, event ${text} not null)`,
+    position ${integer} primary key, user_id ${text} not null, device_id ${text} not null,
+    source ${text} not null, event ${text} not null)`,
+  `create index to_device_by_source on to_device (source, user_id, device_id)`,
   `create index to_device_by_device on to_device (user_id, device_id, position)`,
 
   `create table typing (

@@ -111,6 +111,19 @@ describe.each(STORES)("transactions on %s", (_, newDatabase) => {
     expect(chunk.map(({ content }) => content.body)).toEqual(["1", "2", "3"]);
   });
 
+  it("drops and reports a server's to-device messages past the quota, and takes its events", async () => {
+    const { network, room } = await start();
+    Object.assign(network.hub(A).context.limits, { queuedToDevice: 2 });
+    const edus = [toDevice(bob, "1"), toDevice(bea, "2"), toDevice(`@new:${B}`, "3")];
+    await room.push({ edus, events: [await room.forge(message(bob, "heard"))] });
+    expect((await network.as(alice).sync()).to_device.events.map(({ content }) => content.id)).toEqual([
+      "1",
+      "2",
+    ]);
+    expect(await room.heardBy(alice)).toEqual(["heard"]);
+    expect(network.faults.splice(0)).toMatchObject([{ code: "undelivered" }]);
+  });
+
   const refusing = (network, status, isRefused) => {
     network.carry = (call, deliver) =>
       isRefused(JSON.stringify(call.request)) ? { status, body: { errcode: "M_UNKNOWN" } } : deliver();

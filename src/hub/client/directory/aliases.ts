@@ -4,6 +4,7 @@ import * as s from "../../../matrix/client/shape.js";
 import type { JsonObject } from "../../../matrix/json.js";
 import type { Db, Tables } from "../../../store/schema.js";
 import type { Clients } from "../clients.js";
+import { checkQuota } from "../quotas.js";
 import { Sight } from "../read/sight.js";
 import type { Session } from "../session.js";
 import { uriOfRoom } from "../stored.js";
@@ -25,10 +26,16 @@ export async function aliasesOf(db: Db, roomId: string): Promise<string[]> {
   return rows.map(({ alias }) => alias);
 }
 
-/** Within a write. Says whether the alias was free. */
-export async function claimAlias(db: Db, row: Tables["aliases"]): Promise<boolean> {
-  if (await findAlias(db, row.alias)) return false;
-  await db.insertInto("aliases").values(row).execute();
+/** Within a write. Says whether the alias was free. An application service, which the operator chose, has no quota. */
+export async function claimAlias(
+  { clients, userId: creator, service }: Session,
+  db: Db,
+  alias: string,
+  room_id: string,
+): Promise<boolean> {
+  if (await findAlias(db, alias)) return false;
+  await db.insertInto("aliases").values({ alias, room_id, creator }).execute();
+  if (!service) await checkQuota(clients, db, "aliases", creator);
   return true;
 }
 
@@ -62,7 +69,7 @@ export async function createAlias(session: Session, alias: string, body: JsonObj
   // An application service is sent the messages of a room that has its alias.
   if (session.service && !(await Sight.of(store.db, room_id, session.userId)).isListening)
     throw forbidden(`${session.userId} lacks canReceiveMessage in the room ${room_id}`);
-  if (!(await store.write(({ db }) => claimAlias(db, { alias, room_id, creator: session.userId }))))
+  if (!(await store.write(({ db }) => claimAlias(session, db, alias, room_id))))
     throw new MatrixApiError("M_UNKNOWN", `The alias ${alias} exists already`, { status: 409 });
 }
 

@@ -1,15 +1,50 @@
 // Each device's queue of messages.
 import { addressDevices, parseToDevice, type ToDeviceMessage } from "../../../matrix/client/to-device.js";
+import { serverOf } from "../../../matrix/identifiers.js";
 import type { JsonObject } from "../../../matrix/json.js";
+import { addTo } from "../../../matrix/lists.js";
 import { inBatches } from "../../../store/batches.js";
+import type { Db, Tables } from "../../../store/schema.js";
 import type { Transaction } from "../../../store/store.js";
 import { topic } from "../../../store/watch.js";
+import { HubError } from "../../errors.js";
 import type { Clients } from "../clients.js";
+import { overQuota, usageOf } from "../quotas.js";
 import type { Reading } from "../read/reader.js";
 import type { Session } from "../session.js";
 import { objectIn } from "../stored.js";
 import { earlierAnswer, keepAnswer, transactionKey } from "../transactions.js";
 import { devicesOf } from "../user/devices.js";
+
+type Row = Tables["to_device"];
+
+/** Those of one source's rows for one user that are for a device with room left. */
+async function withinQuota(clients: Clients, db: Db, rows: readonly Row[]): Promise<Row[]> {
+  const [first] = rows;
+  if (!first) return [];
+  const { source, user_id } = first;
+  const queued = await db
+    .selectFrom("to_device")
+    .select(["device_id", ...usageOf("event")])
+    .where((eb) => eb.and({ source, user_id }))
+    .groupBy("device_id")
+    .execute();
+  const byDevice = new Map(queued.map((usage) => [usage.device_id, usage]));
+  return rows.filter(({ device_id, event }) => {
+    const { entries = 0, bytes = 0 } = byDevice.get(device_id) ?? {};
+    const usage = { entries: entries + 1, bytes: bytes + Buffer.byteLength(event) };
+    const what = `The messages of ${source} that wait for the device ${device_id} of ${user_id}`;
+    const refusal = overQuota(clients, "queuedToDevice", usage, what);
+    if (!refusal) return true;
+    if (source.startsWith("@")) throw refusal;
+    // To refuse another server's transaction would hold up its events too.
+    clients.hub.onError(new HubError("undelivered", `${refusal.message}, so one is dropped`), {
+      task: "giving up",
+      source,
+    });
+    return false;
+  });
+}
 
 /** Queues those of the messages that are for known devices of local users. */
 export async function storeToDevice(
@@ -23,12 +58,25 @@ export async function storeToDevice(
   const devices = new Map<string, string[]>();
   for (const { user } of messages)
     if (clients.isLocal(user) && !devices.has(user)) devices.set(user, await devicesOf(clients, db, user));
-  const rows = addressDevices(messages, devices).map(({ user, device, content }) => {
-    transaction.wake(topic.user(user));
+  // Another server can make up any number of users.
+  const source = clients.isLocal(sender) ? sender : serverOf(sender);
+  const byUser = new Map<string, Row[]>();
+  for (const { user, device, content } of addressDevices(messages, devices)) {
     const event = JSON.stringify({ sender, type, content });
-    return { position: transaction.nextPosition(), user_id: user, device_id: device, event };
-  });
-  await inBatches(rows, (batch) => db.insertInto("to_device").values(batch).execute());
+    addTo(byUser, user, {
+      position: transaction.nextPosition(),
+      user_id: user,
+      device_id: device,
+      source,
+      event,
+    });
+  }
+  const rows: Row[][] = [];
+  for (const [user, theirs] of byUser) {
+    transaction.wake(topic.user(user));
+    rows.push(await withinQuota(clients, db, theirs));
+  }
+  await inBatches(rows.flat(), (batch) => db.insertInto("to_device").values(batch).execute());
   await clients.announce(transaction, { kind: "to_device", user: sender, type, messages });
 }
 

@@ -1,15 +1,20 @@
 // Account data, global or for one room, and the room tags that are kept in it.
 import { validateAccountData } from "../../../matrix/client/account-data.js";
 import { notFound } from "../../../matrix/client/errors.js";
+import { jsonBytes } from "../../../matrix/client/limits.js";
 import * as s from "../../../matrix/client/shape.js";
 import { asObject, type JsonObject, omit } from "../../../matrix/json.js";
-import type { Db } from "../../../store/schema.js";
+import type { Db, Tables } from "../../../store/schema.js";
 import type { Transaction } from "../../../store/store.js";
 import { topic } from "../../../store/watch.js";
+import type { Clients } from "../clients.js";
+import { checkQuota } from "../quotas.js";
 import type { Session } from "../session.js";
 import { objectIn } from "../stored.js";
 
 const TAGS = "m.tag";
+
+type Key = Pick<Tables["account_data"], "user_id" | "room_id" | "type">;
 
 const scopeOf = (roomId: string | undefined): string =>
   roomId === undefined ? "" : s.readParam(s.roomId, roomId, "roomId");
@@ -31,7 +36,7 @@ export async function accountDataOf(
 
 export async function storeAccountData(
   transaction: Transaction,
-  key: { readonly user_id: string; readonly room_id: string; readonly type: string },
+  key: Key,
   content: JsonObject,
 ): Promise<void> {
   const fields = { position: transaction.nextPosition(), content: JSON.stringify(content) };
@@ -41,6 +46,20 @@ export async function storeAccountData(
     .onConflict((conflict) => conflict.columns(["user_id", "room_id", "type"]).doUpdateSet(fields))
     .execute();
   transaction.wake(topic.user(key.user_id));
+}
+
+/** What does not grow is always taken, so that a user who is past the quota can get back within it. */
+async function storeWithinQuota(
+  clients: Clients,
+  transaction: Transaction,
+  key: Key,
+  content: JsonObject,
+): Promise<void> {
+  const { db } = transaction;
+  const earlier = await accountDataOf(db, key.user_id, key.room_id, key.type);
+  await storeAccountData(transaction, key, content);
+  if (!earlier || jsonBytes(content) > jsonBytes(earlier))
+    await checkQuota(clients, db, "account_data", key.user_id);
 }
 
 export async function accountData(
@@ -61,7 +80,7 @@ export function setAccountData(
 ): Promise<void> {
   const key = { user_id: userId, room_id: scopeOf(roomId), type };
   validateAccountData(type, s.readJson(s.anyObject, content, "body"), clients.limits);
-  return clients.store.write((transaction) => storeAccountData(transaction, key, content));
+  return clients.store.write((transaction) => storeWithinQuota(clients, transaction, key, content));
 }
 
 const tagsIn = async (db: Db, user: string, roomId: string): Promise<JsonObject> =>
@@ -83,6 +102,6 @@ export function setTag(
     const others = omit(await tagsIn(transaction.db, userId, roomId), [tag]);
     const content = { tags: details ? { ...others, [tag]: details } : others };
     validateAccountData(TAGS, content, clients.limits);
-    await storeAccountData(transaction, { user_id: userId, room_id: roomId, type: TAGS }, content);
+    await storeWithinQuota(clients, transaction, { user_id: userId, room_id: roomId, type: TAGS }, content);
   });
 }

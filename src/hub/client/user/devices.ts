@@ -2,6 +2,7 @@
 import { userOfId } from "../../../bridge/user-ids.js";
 import type { Db } from "../../../store/schema.js";
 import type { Clients } from "../clients.js";
+import { checkQuota } from "../quotas.js";
 import type { Session } from "../session.js";
 
 export async function devicesOf({ hub }: Clients, db: Db, userId: string): Promise<string[]> {
@@ -22,13 +23,14 @@ export async function devicesOf({ hub }: Clients, db: Db, userId: string): Promi
 
 export async function noteDevice({ clients, userId, deviceId }: Session): Promise<void> {
   if ((await devicesOf(clients, clients.store.db, userId)).includes(deviceId)) return;
-  await clients.store.write(({ db }) =>
-    db
+  await clients.store.write(async ({ db }) => {
+    await db
       .insertInto("devices")
       .values({ user_id: userId, device_id: deviceId })
       .onConflict((conflict) => conflict.doNothing())
-      .execute(),
-  );
+      .execute();
+    await checkQuota(clients, db, "devices", userId);
+  });
 }
 
 /** Whether a local user has a device, a profile or a room, or an application service says that it exists. */

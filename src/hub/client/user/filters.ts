@@ -2,6 +2,7 @@ import { notFound } from "../../../matrix/client/errors.js";
 import { parseFilter } from "../../../matrix/client/filters/parse.js";
 import type { JsonObject } from "../../../matrix/json.js";
 import { digestOf } from "../../secrets.js";
+import { checkQuota } from "../quotas.js";
 import type { Session } from "../session.js";
 import { objectIn } from "../stored.js";
 
@@ -15,13 +16,14 @@ export async function createFilter(
   parseFilter(definition, clients.limits);
   const filter = JSON.stringify(definition);
   const filter_id = digestOf(filter).slice(0, ID_LENGTH);
-  await clients.store.write(({ db }) =>
-    db
+  await clients.store.write(async ({ db }) => {
+    const { numInsertedOrUpdatedRows: added } = await db
       .insertInto("filters")
       .values({ user_id: userId, filter_id, filter })
       .onConflict((conflict) => conflict.doNothing())
-      .execute(),
-  );
+      .executeTakeFirstOrThrow();
+    if (added) await checkQuota(clients, db, "filters", userId);
+  });
   return { filter_id };
 }
 

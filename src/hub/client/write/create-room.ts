@@ -35,7 +35,7 @@ async function furnish(turn: Turn, { alias, initialState, name, topic }: CreateR
   if (alias !== undefined) {
     writeFreeState(turn, CANONICAL_ALIAS, "", { alias });
     step.write(async ({ db }) => {
-      if (!(await claimAlias(db, { alias, room_id, creator: session.userId })))
+      if (!(await claimAlias(session, db, alias, room_id)))
         throw new MatrixApiError("M_ROOM_IN_USE", `The alias ${alias} is taken`);
     });
   }
