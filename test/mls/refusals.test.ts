@@ -111,6 +111,11 @@ describe("framing", () => {
     expect(view.checkGroupInfo(groupInfo).error.code).toBe("invalid_group_info");
   });
 
+  test("a membership tag that is too short to be one", async () => {
+    const sound = decodePublic(forgeProposal(group, bob, remove(bob)));
+    await expectAll(encodePublic({ ...sound, membership_tag: sound.membership_tag.subarray(1) }), "bad_tag");
+  });
+
   test("replays", async () => {
     const proposal = await group.prepareProposal(bob, { type: "update" });
     await group.deliver(proposal);
@@ -163,6 +168,7 @@ describe("RFC 9420's rules", () => {
       ["invalid_path", first({ encrypted_path_secret: [] })],
       ["invalid_path", leaf({ parent_hash: new Uint8Array(32) })],
       ["invalid_leaf", leaf({ leaf_node_source: "update" })],
+      ["invalid_leaf", leaf({ capabilities: { ...tree.leaves[0].capabilities, cipher_suites: [] } })],
       ["invalid_leaf", leaf({ encryption_key: tree.leaves[0].encryption_key })],
       ["invalid_leaf", leaf({ encryption_key: tree.leaves[2].encryption_key })],
       ["invalid_leaf", leaf({ encryption_key: new Uint8Array(32) })],
@@ -185,6 +191,10 @@ describe("RFC 9420's rules", () => {
       ["invalid_leaf", lacking({ proposals: [8] })],
       ["invalid_leaf", lacking({ extensions: [] })],
       ["invalid_leaf", lacking({ credentials: [2] })],
+      ["invalid_leaf", lacking({ versions: [2] })],
+      ["invalid_leaf", lacking({ cipher_suites: [2] })],
+      ["accepted", lacking({ cipher_suites: [0x0a0a, 1], proposals: [0x1a1a, 1, 8, 10] })],
+      ["accepted", { extensions: [{ extension_type: 0x2a2a, extension_data: utf8("") }] }],
       ["bad_signature", { leaf_node: { ...node, signature: flipped(node.signature) } }],
       ["expired", { leaf: { lifetime: { not_before: 0n, not_after: BigInt(NOW / 1000 - 1) } } }],
       ["expired", { leaf: { lifetime: { not_before: BigInt(NOW / 1000 + 1), not_after: 2n ** 64n - 1n } } }],
@@ -279,6 +289,7 @@ describe("no way round the policy", () => {
     for (const list of [
       [],
       [EXTERNAL_INIT, EXTERNAL_INIT],
+      [{ ...EXTERNAL_INIT, kem_output: new Uint8Array(31) }],
       [EXTERNAL_INIT, remove(alice), remove(bob)],
       [EXTERNAL_INIT, add(await group.device(ALICE))],
     ])

@@ -4,10 +4,11 @@ import { expect, test } from "vitest";
 import { defineComponent } from "../../src/index.js";
 import { checkProposalList } from "../../src/mls/group/proposals.js";
 import { createKeyPackage, GroupView, Member, MlsMessage, proposeExternally } from "../../src/mls/index.js";
+import { RatchetTree } from "../../src/mls/tree/ratchet-tree.js";
 import { Codepoints, ExtensionType } from "../../src/mls/wire/extension.js";
 import { TreeNodes } from "../../src/mls/wire/tree.js";
 import { opaque } from "../../src/tls/index.js";
-import { answers, forgeAdd, forgeCommit } from "../support/mls-forge.js";
+import { answers, forgeAdd, forgeCommit, forgeProposal } from "../support/mls-forge.js";
 import { ALICE, basicSigner, BOB, NOW, TestGroup, threeMembers, trusting, utf8 } from "../support/mls.js";
 
 const listing = (extension_type, values) => ({ extension_type, extension_data: Codepoints.encode(values) });
@@ -23,6 +24,42 @@ test("a leaf supports the group's required_wire_formats, and lists its own exten
     group.commit(group.devices[0], [], { newcomers: [await group.device(ALICE, supporting(formats))] });
   await expect(add([0xf001])).rejects.toMatchObject({ code: "invalid_leaf" });
   expect((await add([0xf000])).added).toHaveLength(1);
+});
+
+test("a key package lasts no longer than the application allows, when its Add arrives", async () => {
+  const group = await TestGroup.create({ settings: { ...trusting, limits: { maxLifetimeSeconds: 1000 } } });
+  const [[alice], second] = [group.devices, await group.device(ALICE)];
+  const not_before = BigInt(NOW / 1000);
+  const lasting = (seconds) =>
+    forgeAdd(group, second, { leaf: { lifetime: { not_before, not_after: not_before + seconds } } });
+  for (const [seconds, answer] of [
+    [1000n, "accepted"],
+    [1001n, "limit_exceeded"],
+  ])
+    for (const message of [
+      forgeProposal(group, alice, lasting(seconds)),
+      await forgeCommit(group, alice, [lasting(seconds)]),
+    ])
+      expect([await answers(group, message, alice), group.view.replay(message, { now: NOW }).ok]).toEqual([
+        [answer],
+        true,
+      ]);
+});
+
+test("unmerged leaves stay in order when a blank leaf to their left is filled", async () => {
+  const { group } = await threeMembers();
+  const { suite, tree } = group.view.state.group;
+  const [leaf] = tree.toNodes();
+  const root = { encryption_key: utf8("k"), parent_hash: utf8(""), unmerged_leaves: [2] };
+  const gapped = RatchetTree.from(suite, [
+    leaf,
+    null,
+    null,
+    { node_type: "parent", parent_node: root },
+    leaf,
+  ]);
+  expect(gapped.add([leaf.leaf_node])).toEqual([1]);
+  expect(gapped.node(3).unmerged_leaves).toEqual([1, 2]);
 });
 
 test("a component can be made required only if every leaf supports it", async () => {

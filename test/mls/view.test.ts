@@ -31,11 +31,12 @@ describe("loading", () => {
   }
 
   /** Alice signs a GroupInfo for whatever she is given. */
-  function loadSigned(tree, context = {}) {
+  function loadSigned(tree, context = {}, fields = {}) {
     const suite = suiteOf(1);
     const old = infoIn(group.groupInfo);
     const info = {
       ...old,
+      ...fields,
       group_context: { ...old.group_context, tree_hash: RatchetTree.from(suite, tree).hash(), ...context },
     };
     return codeOf(
@@ -84,6 +85,10 @@ describe("loading", () => {
     expect(codeOf(group.groupInfo, nodes, { authenticate: () => ({ refused: "no" }) })).toBe(
       "bad_credential",
     );
+  });
+
+  test("refuses a confirmation tag that is too short to be one", () => {
+    expect(loadSigned(nodes, {}, { confirmation_tag: new Uint8Array(31) })).toBe("bad_tag");
   });
 
   test("refuses an unsound tree even if a member signs for it", () => {

@@ -10,7 +10,7 @@ import { LeafNode } from "../wire/leaf.js";
 import type { PublicMessage, Sender } from "../wire/message.js";
 import type { Commit, Proposal } from "../wire/proposal.js";
 import type { UpdatePath } from "../wire/tree.js";
-import { nextTranscriptHash } from "./framing.js";
+import { checkTagLength, nextTranscriptHash } from "./framing.js";
 import { leafOf, removedBy, type Group, type Moment, type Proposed } from "./group.js";
 import { checkCapabilities, checkReplacement, checkUniqueKeys } from "./leaves.js";
 import { checkProposal, checkProposalList, invalidProposal, pendingByReference } from "./proposals.js";
@@ -195,8 +195,7 @@ export function nextEpoch(
 ): Group {
   const { suite } = group;
   const { confirmation_tag: tag } = message;
-  if (tag?.length !== suite.hashSize)
-    throw new MlsError("bad_tag", "the confirmation tag has the wrong length");
+  checkTagLength(suite, tag, "confirmation");
   if (group.context.epoch === 2n ** 64n - 1n)
     throw new MlsError("limit_exceeded", "the group has used its last epoch");
   const provisional = provisionalContext(group.context, commit.tree, extensions);

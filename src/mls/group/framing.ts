@@ -83,10 +83,20 @@ export function signerOf(group: Group, message: FramedContent | Proposed): Exter
   }
 }
 
+/** All that can be said of a MAC without its key. */
+export function checkTagLength(
+  suite: Suite,
+  tag: Uint8Array | undefined,
+  kind: string,
+): asserts tag is Uint8Array {
+  if (tag?.length !== suite.hashSize) throw new MlsError("bad_tag", `the ${kind} tag has the wrong length`);
+}
+
 /** Checks the group, the epoch and the signature. */
-export function checkFraming(group: Group, { content, signature }: PublicMessage): void {
+export function checkFraming(group: Group, { content, signature, membership_tag }: PublicMessage): void {
   checkEpoch(group, content);
   const key = signerOf(group, content).signature_key;
   if (!group.suite.verifies(key, "FramedContentTBS", contentTbs(content, group.context), signature))
     throw new MlsError("bad_signature", "the message's signature does not verify");
+  if (content.sender.sender_type === "member") checkTagLength(group.suite, membership_tag, "membership");
 }

@@ -8,6 +8,7 @@ import { extensionData, ExtensionType, ExternalPub, MLS_10, withExtension } from
 import { GroupContext, GroupInfo } from "../wire/group-info.js";
 import type { PartialGroupInfo } from "../wire/options.js";
 import { TreeNodes } from "../wire/tree.js";
+import { checkTagLength } from "./framing.js";
 import { checkDistinct, type Group } from "./group.js";
 import { checkCapabilities, checkLeaf, checkUniqueKeys } from "./leaves.js";
 
@@ -65,6 +66,7 @@ export function loadGroup(info: GroupInfo, givenTree: TreeNodes | undefined, max
     ended: false,
   };
   checkGroupInfo(group, info);
+  checkTagLength(suite, info.confirmation_tag, "confirmation");
   checkDistinct(context.extensions, "the GroupContext");
   checkTree(tree, context.group_id);
   checkCapabilities(tree, context.extensions, "all");

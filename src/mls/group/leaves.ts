@@ -44,6 +44,12 @@ export function checkLeaf(suite: Suite, node: LeafNode, groupId: Uint8Array, lea
     throw new MlsError("bad_signature", `the signature of ${name} does not verify`);
   if (!suite.isEncryptionKey(node.encryption_key))
     throw new MlsError("invalid_leaf", `${name} has an unusable encryption key`);
+  const { versions, cipher_suites: suites } = node.capabilities;
+  if (!versions.includes(MLS_10) || !suites.includes(suite.id))
+    throw new MlsError(
+      "invalid_leaf",
+      `the capabilities of ${name} do not list the group's version and cipher suite`,
+    );
   checkDistinct(node.extensions, name);
   const unlisted = firstMissing(nonDefaultTypes(node.extensions), node.capabilities.extensions);
   if (unlisted !== undefined)
@@ -92,6 +98,17 @@ export function checkKeyPackage(suite: Suite, keyPackage: KeyPackage, now: Momen
     throw new MlsError(
       "expired",
       `a key package is valid from ${shownTime(from)} to ${shownTime(to)}, and it is ${shownTime(seconds)}`,
+    );
+}
+
+/** Section 7.2 leaves the longest lifetime to the application. */
+export function checkLifetimeLength(node: LeafNode, mostSeconds = Infinity): void {
+  if (node.leaf_node_source !== "key_package") return;
+  const seconds = node.lifetime.not_after - node.lifetime.not_before;
+  if (seconds > mostSeconds)
+    throw new MlsError(
+      "limit_exceeded",
+      `a key package lasts ${seconds} seconds, which is more than ${mostSeconds}`,
     );
 }
 

@@ -73,6 +73,10 @@ export function checkProposal({ suite, context, tree }: Group, proposed: Propose
     case "reinit":
       if (proposal.version < context.version) refuse("a ReInit cannot go back to an older version of MLS");
       return checkDistinct(proposal.extensions, "a ReInit");
+    case "external_init":
+      // Every suite's KEM is a DHKEM, whose output is a public key.
+      if (!suite.isEncryptionKey(proposal.kem_output)) refuse("an ExternalInit's kem_output is unusable");
+      return;
     case "group_context_extensions":
       externalSendersOf(proposal.extensions);
       return checkDistinct(proposal.extensions, "a GroupContextExtensions proposal");

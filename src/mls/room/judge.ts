@@ -9,11 +9,12 @@ import { MlsError } from "../errors.js";
 import type { Staged } from "../group/commit.js";
 import { signerOf } from "../group/framing.js";
 import { externalSendersOf, leafOf, removedBy, type Moment, type Proposed } from "../group/group.js";
+import { checkLifetimeLength } from "../group/leaves.js";
 import { ExternalSender } from "../wire/credential.js";
 import { ExtensionType, withExtension, type Extension } from "../wire/extension.js";
 import type { Sender } from "../wire/message.js";
 import { checkProposalAllowed } from "./operational.js";
-import { dictionaryOf, identityOf, type RoomGroup } from "./room-group.js";
+import { dictionaryOf, identityOf, limitsOf, type RoomGroup } from "./room-group.js";
 
 /** A commit, or a set of proposals, that is valid MLS and that the room's policy denies. */
 export class DeniedError extends MlsError {
@@ -85,6 +86,8 @@ export function translate(state: RoomGroup, proposed: Proposed, actor: Actor, no
   checkProposalAllowed(state.room, proposal);
   switch (proposal.proposal_type) {
     case "add":
+      if (now !== undefined)
+        checkLifetimeLength(proposal.key_package.leaf_node, limitsOf(state.settings).maxLifetimeSeconds);
       return { type: "add", user: identityOf(state, proposal.key_package.leaf_node, now).user };
     case "external_init":
       return { type: "add", user: actor.user };

@@ -14,6 +14,8 @@ import { extensionData, ExtensionType, type Extension } from "../wire/extension.
 interface GroupLimits {
   readonly maxLeaves: number;
   readonly maxPendingProposals: number;
+  /** From the start of a key package's lifetime to its end. It has no default, since those of ts-mls last for ever. */
+  readonly maxLifetimeSeconds?: number;
 }
 
 /** What the embedder supplies. The hub and the members of a group must agree on it. */
@@ -24,15 +26,18 @@ export interface GroupSettings {
   readonly limits?: Partial<GroupLimits>;
 }
 
-const DEFAULT_LIMITS: GroupLimits = { maxLeaves: 2 ** 18, maxPendingProposals: 10_000 };
+const DEFAULT_LIMITS = { maxLeaves: 2 ** 18, maxPendingProposals: 10_000, maxLifetimeSeconds: undefined };
 
 /** A NaN or a misspelt name would silently be no limit, or the default. */
 export function limitsOf({ limits = {} }: Pick<GroupSettings, "limits">): GroupLimits {
   return atPath(["limits"], () => {
     const fields = new JsonFields(limits, Object.keys(DEFAULT_LIMITS));
-    const limit = (name: keyof GroupLimits): number =>
-      fields.optional(name, uint32.fromJson) ?? DEFAULT_LIMITS[name];
-    return { maxLeaves: limit("maxLeaves"), maxPendingProposals: limit("maxPendingProposals") };
+    const given = (name: keyof GroupLimits): number | undefined => fields.optional(name, uint32.fromJson);
+    return {
+      maxLeaves: given("maxLeaves") ?? DEFAULT_LIMITS.maxLeaves,
+      maxPendingProposals: given("maxPendingProposals") ?? DEFAULT_LIMITS.maxPendingProposals,
+      maxLifetimeSeconds: given("maxLifetimeSeconds"),
+    };
   });
 }
 

@@ -159,7 +159,7 @@ export class RatchetTree {
   add(nodes: readonly LeafNode[]): number[] {
     const unmerged = new Map<number, number[]>();
     let leaf = 0;
-    return nodes.map((node) => {
+    const added = nodes.map((node) => {
       while (this.leafNodes[leaf]) leaf++;
       if (leaf === this.width) this.resize(2 * this.width);
       this.setLeaf(leaf, node);
@@ -174,5 +174,8 @@ export class RatchetTree {
       }
       return leaf;
     });
+    // A tree that came from elsewhere may have a blank leaf to the left of an unmerged one.
+    for (const list of unmerged.values()) list.sort((a, b) => a - b);
+    return added;
   }
 }
