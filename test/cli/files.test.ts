@@ -70,6 +70,33 @@ describe("one line names the place and the cause of", () => {
       /did you mean "roles_list"/,
     ],
     [
+      "JSON in a code fence",
+      "a.json",
+      `\`\`\`json\n${json}\`\`\`\n`,
+      /a.json:1:1: ``` is a Markdown code fence/,
+    ],
+    [
+      "YAML in a fence of tildes",
+      "a.yaml",
+      `\n  ~~~\n${yaml}~~~\n`,
+      /a.yaml:2:3: ~~~ is a Markdown code fence/,
+    ],
+    ["hex in a code fence", "a.hex", `\`\`\`\n${hex}\n\`\`\``, /a.hex:1:1: ``` is a Markdown/],
+    [
+      "a fence after a sentence",
+      "a.txt",
+      `A room:\r\n\r\n\`\`\`\r\n${json}\`\`\``,
+      /a.txt:3:1: ``` is a Markdown/,
+    ],
+    ["a closing fence left behind", "a.json", "{}\n```", /a.json:2:1: ``` is a Markdown/],
+    [
+      "a fault beside a fence that is data",
+      "a.yaml",
+      "profle: |\n  ```\n",
+      /a.yaml:1:1: .*did you mean "profile"/,
+    ],
+    ["a no-break space after a key", "a.yaml", "profile:\u00a0x\nclients: []", /a.yaml:1:9: .*no-break/],
+    [
       "a repeated key",
       "a.json",
       '{"profile": 1,\n "profile": 2}',

@@ -4,7 +4,7 @@ import { Failure } from "../failure.js";
 import { announce, progress } from "../output/progress.js";
 import { parseJson } from "./json.js";
 import { failureAt, readSource, type Source } from "./source.js";
-import { requireText } from "./text.js";
+import { fenceIn, requireText } from "./text.js";
 
 export function isYamlName(name: string): boolean {
   return /\.ya?ml$/i.test(name);
@@ -25,7 +25,7 @@ export async function parseDocument<A>(
 ): Promise<A> {
   if (!/\S/.test(text)) throw new Failure(`${source.name}: the file is empty`);
   const fail = (offset: number, problem: string): never => {
-    throw failureAt(source, text, offset, problem);
+    throw fenceIn(source, text) ?? failureAt(source, text, offset, problem);
   };
   const parsed = isJson(source.name, text)
     ? parseJson(text, fail, (offset) =>

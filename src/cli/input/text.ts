@@ -28,11 +28,24 @@ export function requireText(source: Source): string {
   throw failureAt(source, lossy, Math.max(0, lossy.search(/[\0\ufffd]/)), problem);
 }
 
+// Past the start of the file, an indented one may be part of a YAML text.
+const FENCE = /(?:^\s*|[\r\n])(?:```|~~~)/;
+
+/** For a text that did not parse: the likely cause, if it was pasted from Markdown together with its fence. */
+export function fenceIn(source: Source, text: string): Failure | undefined {
+  const fence = FENCE.exec(text);
+  if (fence === null) return undefined;
+  const marks = fence[0].trimStart();
+  const problem = `${marks} is a Markdown code fence; delete the fence's lines, and any text outside them`;
+  return failureAt(source, text, fence.index + fence[0].indexOf(marks), problem);
+}
+
 export function hexIn(source: Source, text: string): Uint8Array {
   try {
     return fromHex(text);
   } catch (error) {
-    throw error instanceof HexError ? failureAt(source, text, error.position, error.problem) : error;
+    if (!(error instanceof HexError)) throw error;
+    throw fenceIn(source, text) ?? failureAt(source, text, error.position, error.problem);
   }
 }
 

@@ -7,6 +7,8 @@ import { repeatedKey, setKey, type Fail, type Parsed } from "./syntax.js";
 // YAML would read the hex 0022 or 12e3 as a number.
 const HEX_KEYS = ["hex", "dictionary"];
 
+const SPACE_OF_ANOTHER_KIND = /:(?! )\p{Zs}/u;
+
 const startOf = (node: unknown): number => (isNode(node) ? (node.range?.[0] ?? 0) : 0);
 const keyText = (key: unknown): string | undefined =>
   isScalar(key) ? (key.source ?? String(key.value)) : undefined;
@@ -78,6 +80,12 @@ export function parseYaml(original: string, fail: Fail): Parsed {
   });
   const [error] = [...document.errors, ...document.warnings];
   if (error?.code === "MULTIPLE_DOCS") fail(error.pos[0], "the file holds more than one YAML document");
+  const oddSpace = error ? original.slice(...error.pos).search(SPACE_OF_ANOTHER_KIND) : -1;
+  if (error && oddSpace >= 0)
+    fail(
+      error.pos[0] + oddSpace + 1,
+      "invalid YAML: a no-break or wide space follows the colon; type a plain space",
+    );
   if (error)
     fail(
       error.pos[0],
