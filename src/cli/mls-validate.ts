@@ -18,6 +18,13 @@ export interface MlsOptions {
   readonly joinCodeRole?: string;
 }
 
+/** The first denial or the last verdict, its file, and what text output must add. */
+export interface Validation {
+  readonly verdict: Verdict;
+  readonly path: string | undefined;
+  readonly notes: readonly string[];
+}
+
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/i;
 
 /** A time without a zone is UTC, so that a verdict does not depend on the machine. */
@@ -53,12 +60,12 @@ function refusalOf(error: MlsError): Verdict {
   return denied([{ reason: "invalid_message", message: error.message, code: error.code }]);
 }
 
-/** The first denial or the last verdict, and its file. Proposals are judged by their commit, or else together at the end. */
+/** Proposals are judged by their commit, or else together at the end. */
 export async function validateMessages(
   groupInfo: Source,
   paths: readonly string[],
   options: MlsOptions,
-): Promise<{ verdict: Verdict; path: string | undefined; notes: string[] }> {
+): Promise<Validation> {
   const { at, joinCodeRole: role } = options;
   const arrival: Arrival = {
     now: at === undefined ? Date.now() : parseTime(at),

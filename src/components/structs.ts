@@ -135,10 +135,14 @@ export const structs: Readonly<Record<ProfileName, Readonly<typeof roomPolicy>>>
   },
 };
 
-/** The codec of a struct whose name is known only at run time. */
-export function structNamed(profile: ProfileName, name: string): Codec<unknown> {
+/** The codec of a struct whose name is known only at run time. `others` are further names that the caller takes. */
+export function structNamed(
+  profile: ProfileName,
+  name: string,
+  others: readonly string[] = [],
+): Codec<unknown> {
   const known = new Map<string, Codec<unknown>>(Object.entries(structs[profile]));
   const codec = known.get(name);
-  if (codec === undefined) throw new InputError(unknownName("type", name, known.keys()));
+  if (codec === undefined) throw new InputError(unknownName("type", name, [...known.keys(), ...others]));
   return codec;
 }

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { structNamed, structs } from "../../components/structs.js";
+import { structNamed, type ProfileName } from "../../components/structs.js";
 import type { Codec } from "../../tls/codec.js";
-import { parseName } from "../../tls/json.js";
+import { formatPath } from "../../tls/errors.js";
 import { REFUSED } from "../failure.js";
 import { readSource } from "../input/source.js";
 import { bytesIn } from "../input/text.js";
@@ -9,7 +9,6 @@ import { addCommand, profileOption, type JsonOption, type ProfileOption } from "
 import { annotate, annotationLines, annotationToJson } from "../output/annotations.js";
 import { announce } from "../output/progress.js";
 import { print, printError, printJson } from "../output/terminal.js";
-import { formatPath } from "../../tls/errors.js";
 
 interface Options extends JsonOption, ProfileOption {
   readonly explain?: boolean;
@@ -17,11 +16,21 @@ interface Options extends JsonOption, ProfileOption {
 
 const MLS_TYPES = ["MLSMessage", "GroupInfo", "Welcome", "KeyPackage"] as const;
 
-async function decode(type: string, path: string, { profile, json, explain }: Options): Promise<void> {
-  parseName("type", [...Object.keys(structs[profile]), ...MLS_TYPES])(type);
+type MlsDecoding = typeof import("../mls-decode.js");
+
+/** The codec of a type. The MLS code is loaded only for one of its own. */
+async function codecNamed(
+  type: string,
+  profile: ProfileName,
+): Promise<{ codec: Codec<unknown>; mls?: MlsDecoding }> {
   const mlsType = MLS_TYPES.find((name) => name === type);
-  const mls = mlsType && (await import("../mls-decode.js"));
-  const codec: Codec<unknown> = mls ? mls.mlsStructs[mlsType] : structNamed(profile, type);
+  if (mlsType === undefined) return { codec: structNamed(profile, type, MLS_TYPES) };
+  const mls = await import("../mls-decode.js");
+  return { codec: mls.mlsStructs[mlsType], mls };
+}
+
+async function decode(type: string, path: string, { profile, json, explain }: Options): Promise<void> {
+  const { codec, mls } = await codecNamed(type, profile);
   const source = await readSource(path);
   const bytes = bytesIn(source, (raw) => codec.decode(raw).ok);
   announce(`decoding ${source.name}`);

@@ -5,7 +5,7 @@ import { Failure } from "../failure.js";
 import { parseRoom, readUpdate } from "../input/room-file.js";
 import { readSource, type Source } from "../input/source.js";
 import { textIn } from "../input/text.js";
-import type { MlsOptions } from "../mls-validate.js";
+import type { MlsOptions, Validation } from "../mls-validate.js";
 import { addCommand, type JsonOption } from "../options.js";
 import { announce } from "../output/progress.js";
 import { saveDocument } from "../output/save.js";
@@ -25,34 +25,33 @@ function isGroupInfo(source: Source): boolean {
   );
 }
 
-async function validateMls(groupInfo: Source, paths: readonly string[], options: Options): Promise<void> {
-  const { validateMessages } = await import("../mls-validate.js");
-  const { verdict, path, notes } = await validateMessages(groupInfo, paths, options);
-  if (verdict.allowed && options.out !== undefined) await saveDocument(options.out, roomToJson(verdict.room));
-  reportVerdict(verdict, options, paths.length > 1 ? path : undefined);
-  if (!options.json) print(notes);
-}
-
-async function validate(roomPath: string, updatePaths: readonly string[], options: Options): Promise<void> {
-  const source = await readSource(roomPath);
-  if (isGroupInfo(source)) return validateMls(source, updatePaths, options);
+async function validateUpdates(
+  source: Source,
+  paths: readonly string[],
+  options: Options,
+): Promise<Validation> {
   if ((options.tree ?? options.roots ?? options.joinCodeRole) !== undefined)
     throw new Failure(
       `${source.name} is not a GroupInfo, which --tree, --roots and --join-code-role are for`,
     );
-  const file = await parseRoom(source);
-  let { room } = file;
-  for (const [at, path] of updatePaths.entries()) {
+  const { room: first, notes } = await parseRoom(source);
+  for (let at = 0, room = first; ; at++) {
+    const path = paths[at] ?? "";
     const update = await readUpdate(path, room);
-    announce(`judging update ${at + 1} of ${updatePaths.length}`);
+    announce(`judging update ${at + 1} of ${paths.length}`);
     const verdict = authorize(room, update);
-    if (verdict.allowed) room = verdict.room;
-    if (verdict.allowed && at < updatePaths.length - 1) continue;
-    if (verdict.allowed && options.out !== undefined) await saveDocument(options.out, roomToJson(room));
-    reportVerdict(verdict, options, updatePaths.length > 1 ? path : undefined);
-    break;
+    if (!verdict.allowed || at === paths.length - 1) return { verdict, path, notes };
+    room = verdict.room;
   }
-  if (!options.json) print(file.notes);
+}
+
+async function validate(roomPath: string, paths: readonly string[], options: Options): Promise<void> {
+  const source = await readSource(roomPath);
+  const judge = isGroupInfo(source) ? (await import("../mls-validate.js")).validateMessages : validateUpdates;
+  const { verdict, path, notes } = await judge(source, paths, options);
+  if (verdict.allowed && options.out !== undefined) await saveDocument(options.out, roomToJson(verdict.room));
+  reportVerdict(verdict, options, paths.length > 1 ? path : undefined);
+  if (!options.json) print(notes);
 }
 
 export function defineValidate(program: Command): void {
