@@ -1,7 +1,5 @@
 import type { Room } from "../policy/room/room.js";
-import { InputError } from "../tls/errors.js";
-import { JsonFields } from "../tls/json.js";
-import { uint32 } from "../tls/scalars.js";
+import { JsonFields, parsePositive } from "../tls/json.js";
 import { Budget, DEFAULT_BOUND, VERDICT_COST, type Watcher } from "./budget.js";
 import { checkBanEvasion } from "./checks/ban-evasion.js";
 import { checkDeadMoves, checkLimits, checkShadowing, checkUnreachable } from "./checks/dead-policy.js";
@@ -32,12 +30,6 @@ const SEARCHES = [
   ["unreachable roles", checkUnreachable],
   ["unused capabilities and moves", checkDeadMoves],
 ] as const;
-
-function parsePositive(input: unknown): number {
-  const count = uint32.fromJson(input);
-  if (count === 0) throw new InputError("it must be at least 1");
-  return count;
-}
 
 /**
  * Searches what sequences of allowed updates can reach from a room, and reports what its author may not

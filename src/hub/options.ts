@@ -6,7 +6,7 @@ import type { Signer } from "../mls/member/client.js";
 import type { GroupSettings } from "../mls/room/room-group.js";
 import type { PolicyOptions } from "../policy/room/registry.js";
 import type { User } from "../policy/user.js";
-import { mismatch, JsonFields } from "../tls/json.js";
+import { JsonFields, parsePositive } from "../tls/json.js";
 import type { FederationOptions } from "./federation/options.js";
 
 /** Bounds on what a hub holds, and its timing. */
@@ -155,10 +155,7 @@ const DEFAULT_LIMITS: HubLimits = {
   serviceResponseBytes: 4 * MIB,
 };
 
-export function parsePositive(input: unknown): number {
-  if (typeof input === "number" && Number.isSafeInteger(input) && input > 0) return input;
-  throw mismatch("a positive integer", input);
-}
+export { parsePositive };
 
 /** The defaults, with the chosen ones checked and put in their place. */
 export function limitsOver<Limits extends object>(defaults: Limits, chosen: Partial<Limits> = {}): Limits {

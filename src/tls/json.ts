@@ -39,6 +39,11 @@ export function parseBoolean(input: unknown): boolean {
   return input;
 }
 
+export function parsePositive(input: unknown): number {
+  if (typeof input === "number" && Number.isSafeInteger(input) && input > 0) return input;
+  throw mismatch("a positive integer", input);
+}
+
 export function parseName<const Name extends string>(kind: string, names: readonly Name[]): Parse<Name> {
   return (input) => {
     const text = parseText(input);

@@ -1,13 +1,12 @@
 import { Option, type Command } from "commander";
 import type { AnalysisOptions } from "../../analysis/analyze.js";
-import { Failure, OK, REFUSED } from "../failure.js";
+import { parsePositive } from "../../tls/json.js";
+import { blame, OK, REFUSED } from "../failure.js";
 import { readRoom } from "../input/room-file.js";
-import { addCommand, type JsonOption } from "../options.js";
+import { addCommand, numberOrText, type JsonOption } from "../options.js";
 import { analysisLines } from "../output/analysis.js";
 import { announce, progress } from "../output/progress.js";
 import { print, printJson } from "../output/terminal.js";
-
-const LARGEST_COUNT = 2 ** 32 - 1;
 
 async function run(roomPath: string, { json, ...options }: JsonOption & AnalysisOptions): Promise<void> {
   const { room, notes } = await readRoom(roomPath);
@@ -23,10 +22,9 @@ async function run(roomPath: string, { json, ...options }: JsonOption & Analysis
 }
 
 function countOption(flag: string, description: string): Option {
-  return new Option(`${flag} <count>`, description).argParser((text) => {
-    if (/^[1-9]\d*$/.test(text) && Number(text) <= LARGEST_COUNT) return Number(text);
-    throw new Failure(`${flag}: expected a whole number from 1 to ${LARGEST_COUNT}`);
-  });
+  return new Option(`${flag} <count>`, description).argParser((text) =>
+    blame(flag, () => parsePositive(numberOrText(text))),
+  );
 }
 
 export function defineAnalyze(program: Command): void {

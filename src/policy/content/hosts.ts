@@ -25,7 +25,11 @@ export function hostOfAsset(url: string): Host | undefined {
   return parseHost(ASSET_URL.exec(url)?.[1]);
 }
 
-/** The provider of a canonical user: the authority of a `mimi:` URI, or the server name of a `matrix:` one. */
+/**
+ * The provider of a canonical user: the authority of a `mimi:` URI, or the server name of a `matrix:` one. It is
+ * matched against a policy's domains, so it keeps the port and takes a host's spellings as one. Whom a hub lets
+ * speak for a user is another rule, the hub's `domainOf`.
+ */
 export function providerOf(user: User): Host | undefined {
   if (typeof user !== "string") return undefined;
   const serverName = MATRIX_USER.exec(user)?.[1]?.replace(/%5B|%5D|%3A/gi, decodeURIComponent);
