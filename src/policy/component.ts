@@ -1,6 +1,8 @@
 import type { Capability } from "../components/capabilities.js";
 import type { Role } from "../components/roles.js";
 import type { Codec } from "../tls/codec.js";
+import type { Meter } from "../tls/reader.js";
+import type { Limits } from "./limits.js";
 import type { Room } from "./room/room.js";
 import type { User } from "./user.js";
 import type { Reason } from "./violation.js";
@@ -50,6 +52,8 @@ interface ComponentRules<Data, Edit> {
   validate?(data: Data, room: Room, before: Room | undefined): Iterable<string>;
   /** The components that `validate` reads, so that it runs again when one changes. `roles_list` always counts. */
   readonly dependsOn?: readonly string[];
+  /** @internal Holds it to a limit of its own as it is decoded. */
+  meter?(limits: Limits): Meter;
 }
 
 /**

@@ -64,19 +64,6 @@ export function checkLimit(limits: Limits, limit: keyof Limits, count: number): 
   if (count > limits[limit]) throw new LimitError(limit, limits[limit]);
 }
 
-/** A decoded struct takes many times its bytes, so the bytes alone are no bound on memory. */
-export function componentMeter(limits: Limits): Meter {
-  let entries = 0;
-  return ({ name, shape: { kind } }, index) => {
-    if (name === "Role") checkLimit(limits, "roles", index + 1);
-    checkLimit(
-      limits,
-      "entries",
-      (entries += kind === "uint" || kind === "enum" || kind === "bool" ? 1 / 64 : 1),
-    );
-  };
-}
-
 /** An update can at most remove every participant and add as many. */
 export function participantMeter(limits: Limits): Meter {
   let changes = 0;

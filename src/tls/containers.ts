@@ -1,6 +1,7 @@
 import { defineCodec, type Codec } from "./codec.js";
 import { DecodeError, InputError, located } from "./errors.js";
 import { mismatch, parseList } from "./json.js";
+import type { Meter } from "./reader.js";
 
 /** `optional<T>`: a presence byte, then the value. Absent is `null`. */
 export function optional<A>(item: Codec<A>): Codec<A | null> {
@@ -28,6 +29,11 @@ function widthOf({ shape }: Codec<unknown>): number | undefined {
 
 /** `T x<V>` */
 export function vector<A>(item: Codec<A>): Codec<readonly A[]> {
+  return meteredVector(item, undefined);
+}
+
+/** A vector that `usualMeter` bounds, unless the reader has a meter of its own. */
+export function meteredVector<A>(item: Codec<A>, usualMeter: Meter | undefined): Codec<readonly A[]> {
   const width = widthOf(item);
   return defineCodec<readonly A[]>({
     name: `${item.name}<V>`,
@@ -35,13 +41,14 @@ export function vector<A>(item: Codec<A>): Codec<readonly A[]> {
     read(reader) {
       const length = reader.length();
       const outerEnd = reader.end;
+      const meter = reader.meter ?? usualMeter;
       // An array that grows keeps spare places, which for a short list are most of its memory.
       const items = width ? new Array<A>(Math.min(Math.floor(length / width), MOST_RESERVED)) : [];
       let count = 0;
       reader.end = reader.offset + length;
       try {
         while (reader.offset < reader.end) {
-          reader.meter?.(item, count);
+          meter?.(item, count, reader);
           const start = reader.offset;
           const value = item.read(reader);
           if (reader.offset === start)

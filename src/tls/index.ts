@@ -1,15 +1,5 @@
-export { defineCodec, decodeOrThrow } from "./codec.js";
-export type { Codec, Decoded, ValueOf } from "./codec.js";
-export { optional, refine, vector } from "./containers.js";
-export {
-  bool,
-  enumeration,
-  opaque,
-  openEnumeration,
-  uint8,
-  uint16,
-  uint32,
-  uint64,
-  utf8String,
-} from "./scalars.js";
-export { select, struct } from "./struct.js";
+// What our own structs are described with: all that an embedder has, and a little more.
+export * from "./public.js";
+export { defineCodec, decodeOrThrow, type Codec, type Decoded, type ValueOf } from "./codec.js";
+export { refine } from "./containers.js";
+export { openEnumeration } from "./scalars.js";

@@ -2,15 +2,16 @@ import { DecodeError, plural } from "./errors.js";
 
 /** Told of each element of a vector before it is read, so that it can throw to end a decoding that grows too large. */
 export type Meter = (
-  item: { readonly name: string; readonly shape: { readonly kind: string } },
+  item: { readonly shape: { readonly kind: string } },
   index: number,
+  reader: Reader,
 ) => void;
 
 /** A cursor over bytes. It never reads past `end`, which a vector narrows to its own contents. */
 export class Reader {
   offset = 0;
   end: number;
-  /** @internal Numbers, lengths and byte strings so far: a measure of the memory that decoding has taken. */
+  /** @internal Numbers, lengths and byte strings so far, by which a meter can judge the memory that decoding has taken. */
   fieldsRead = 0;
   readonly bytes: Uint8Array;
   // Kept, because reading them from the array for every view is slow.
@@ -19,7 +20,7 @@ export class Reader {
 
   constructor(
     bytes: Uint8Array,
-    readonly meter?: Meter,
+    public meter?: Meter,
   ) {
     this.bytes = bytes;
     this.buffer = bytes.buffer;

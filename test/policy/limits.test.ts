@@ -36,6 +36,11 @@ test("roles are counted as they are read", () => {
   expect(stoppedBy({ limits: { roles: 2 } }, list(3))).toBe("roles");
 });
 
+test("an embedder's struct that is named Role is not held to the limit on roles", () => {
+  const options = { components: [listOf(tls.struct("Role", { id: tls.uint8 }))], limits: { roles: 1 } };
+  expect(stoppedBy(options, s.replace("list", [{ id: 1 }, { id: 2 }]))).toBeUndefined();
+});
+
 test("an update may hold two changes for each participant that the limit allows", () => {
   const options = { limits: { participants: 2 } };
   expect(stoppedBy(options, s.unlist(1, 2), s.unlist(3, 4))).toBeUndefined();

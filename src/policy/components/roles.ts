@@ -3,6 +3,7 @@ import type { Role, RoleData } from "../../components/roles.js";
 import type { Codec } from "../../tls/codec.js";
 import { plural } from "../../tls/errors.js";
 import type { ComponentDefinition } from "../component.js";
+import { checkLimit } from "../limits.js";
 import type { Room } from "../room/room.js";
 
 /** Each count of a role, with the fields that bound it. */
@@ -45,6 +46,7 @@ function* validate({ roles }: RoleData, { roleTable, roster }: Room): Generator<
 export function rolesList(
   id: number,
   data: Codec<RoleData>,
+  role: Codec<Role>,
   capability: CapabilityName,
 ): ComponentDefinition<RoleData> {
   return {
@@ -55,9 +57,12 @@ export function rolesList(
     requires({ room: { roleTable }, update }) {
       const isAtStake = (power: CapabilityName): boolean =>
         roleTable.powers.includes(power) ||
-        (update?.roles ?? []).some((role) => role.role_capabilities.includes(power));
+        (update?.roles ?? []).some(({ role_capabilities }) => role_capabilities.includes(power));
       return [capability, { powers: roleTable.profile.powers.filter(isAtStake) }];
     },
     validate,
+    meter: (limits) => (item, index) => {
+      if (item === role) checkLimit(limits, "roles", index + 1);
+    },
   };
 }

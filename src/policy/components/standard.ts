@@ -9,7 +9,7 @@ import type { LoggingPolicy } from "../../components/logging.js";
 import { EarlyRoomMetaData, RoomMetaData } from "../../components/metadata.js";
 import type { OperationalParameters } from "../../components/operational-policy.js";
 import { EarlyPreAuthData, PreAuthData } from "../../components/preauth.js";
-import { EarlyRoleData, RoleData } from "../../components/roles.js";
+import { EarlyRole, EarlyRoleData, Role, RoleData } from "../../components/roles.js";
 import type { StatusNotificationPolicy } from "../../components/status-notifications.js";
 import type { ProfileName } from "../../components/structs.js";
 import type { ComponentDefinition } from "../component.js";
@@ -42,12 +42,17 @@ export interface StandardComponents {
 interface ProfileComponents {
   /** The participant list has no definition: the evaluator judges it entry by entry, together with the clients. */
   readonly participantListId: number;
+  readonly rolesListId: number;
   readonly definitions: readonly ComponentDefinition[];
 }
+
+const ROLES_LIST = 0x0025;
+const EARLY_ROLES_LIST = 0x8025;
 
 export const standardComponents: Readonly<Record<ProfileName, ProfileComponents>> = {
   "room-policy": {
     participantListId: 0x0022,
+    rolesListId: ROLES_LIST,
     definitions: [
       roomMetadata(0x0023, RoomMetaData, {
         room_name: "canChangeRoomName",
@@ -56,7 +61,7 @@ export const standardComponents: Readonly<Record<ProfileName, ProfileComponents>
         room_subject: "canChangeRoomSubject",
         room_mood: "canChangeRoomMood",
       }),
-      rolesList(0x0025, RoleData, "canChangeRoleDefinitions"),
+      rolesList(ROLES_LIST, RoleData, Role, "canChangeRoleDefinitions"),
       preauthList(0x0026, PreAuthData, "canChangePreauthorizedUserList"),
       baseRoomPolicy,
       mlsOperationalPolicy,
@@ -67,6 +72,7 @@ export const standardComponents: Readonly<Record<ProfileName, ProfileComponents>
   // This draft assigns no IDs, so these are private-use values.
   "app-components-00": {
     participantListId: 0x8022,
+    rolesListId: EARLY_ROLES_LIST,
     definitions: [
       roomMetadata(0x8023, EarlyRoomMetaData, {
         room_name: "canChangeOtherPolicyAttribute",
@@ -74,7 +80,7 @@ export const standardComponents: Readonly<Record<ProfileName, ProfileComponents>
         room_subject: "canChangeRoomSubject",
         room_mood: "canChangeOtherPolicyAttribute",
       }),
-      rolesList(0x8025, EarlyRoleData, "canChangeOtherPolicyAttribute"),
+      rolesList(EARLY_ROLES_LIST, EarlyRoleData, EarlyRole, "canChangeOtherPolicyAttribute"),
       preauthList(0x8026, EarlyPreAuthData, "canChangeOtherPolicyAttribute"),
     ],
   },

@@ -1,6 +1,6 @@
-import { decodeOrThrow } from "../../tls/codec.js";
+import { ComponentDecoder } from "../component-decoder.js";
 import { inComponent } from "../component-error.js";
-import { componentMeter, type Limits } from "../limits.js";
+import type { Limits } from "../limits.js";
 import type { ComponentStore, StoredComponent } from "../room/component-store.js";
 import { indexRoles } from "../room/load.js";
 import { Room } from "../room/room.js";
@@ -43,7 +43,7 @@ function nextComponent(
   return inComponent(definition.name, "apply", () => {
     const bytes = definition.data.encode(definition.apply(current?.value, updates));
     // Decoded again, so that the value is the one that a room loaded from these bytes would hold.
-    return { bytes, value: decodeOrThrow(definition.data, bytes, componentMeter(limits)) };
+    return { bytes, value: new ComponentDecoder(limits).decode(definition, definition.data, bytes) };
   });
 }
 

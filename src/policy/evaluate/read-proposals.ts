@@ -7,8 +7,9 @@ import { atPath, plural } from "../../tls/errors.js";
 import { isObject, mismatch, parseName } from "../../tls/json.js";
 import type { Meter } from "../../tls/reader.js";
 import { uint32 } from "../../tls/scalars.js";
+import { ComponentDecoder } from "../component-decoder.js";
 import type { ComponentDefinition } from "../component.js";
-import { checkLimit, componentMeter, LimitError, participantMeter } from "../limits.js";
+import { checkLimit, LimitError, participantMeter } from "../limits.js";
 import type { Participant } from "../room/participant-list.js";
 import { PARTICIPANT_LIST } from "../room/registry.js";
 import type { Place } from "../room/role-table.js";
@@ -26,7 +27,7 @@ const parseProposalType = parseName("proposal type", PROPOSAL_TYPES);
 class ProposalReader {
   readonly plan = new Plan();
   private bytesRead = 0;
-  private componentMeter: Meter | undefined;
+  private decoder: ComponentDecoder | undefined;
   private participantMeter: Meter | undefined;
   /** By index, so that repeating four bytes cannot have a long name hashed again and again. */
   private touched: Map<number, Participant> | undefined;
@@ -99,8 +100,10 @@ class ProposalReader {
     }
     // Copied, because the next room keeps these bytes and the caller may reuse its own.
     const bytes = new Uint8Array(update);
-    const meter = (this.componentMeter ??= componentMeter(this.room.registry.limits));
-    const value = atPath([name], () => decodeOrThrow(definition.update ?? definition.data, bytes, meter));
+    const decoder = (this.decoder ??= new ComponentDecoder(this.room.registry.limits));
+    const value = atPath([name], () =>
+      decoder.decode(definition, definition.update ?? definition.data, bytes),
+    );
     this.plan.add({ kind: "component", origin, definition, update: { bytes, value } });
   }
 

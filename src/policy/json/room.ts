@@ -1,10 +1,10 @@
-import { DEFAULT_PROFILE, parseProfileName, type ProfileName } from "../../components/structs.js";
+import { DEFAULT_PROFILE, parseProfileName } from "../../components/structs.js";
 import { toHex } from "../../tls/bytes.js";
 import { atPath, InputError } from "../../tls/errors.js";
 import { isObject, JsonFields, mismatch, parseList, type Json, type JsonObject } from "../../tls/json.js";
 import { parseHex, uint32 } from "../../tls/scalars.js";
 import type { Client } from "../room/client-list.js";
-import { dictionaryOf, loadRoom } from "../room/load.js";
+import { dictionaryOf, loadWith } from "../room/load.js";
 import { PARTICIPANT_LIST, Registry, type PolicyOptions } from "../room/registry.js";
 import type { Room } from "../room/room.js";
 import { userFromJson, userToJson } from "../user.js";
@@ -14,9 +14,8 @@ function clientFromJson(input: unknown): Client {
   return { leaf: fields.required("leaf", uint32.fromJson), user: fields.required("user", userFromJson) };
 }
 
-function encodeComponents(input: unknown, profile: ProfileName, options: PolicyOptions): Uint8Array {
+function encodeComponents(input: unknown, registry: Registry): Uint8Array {
   if (!isObject(input)) throw mismatch("an object", input);
-  const registry = new Registry(profile, options);
   const values = Object.entries(input).map(([name, json]) =>
     atPath([name], () => [name, registry.named(name).data.fromJson(json)] as const),
   );
@@ -30,13 +29,14 @@ export function roomFromJson(input: unknown, options: PolicyOptions = {}): Room 
     throw new InputError('a room needs either "components" or "dictionary", and not both');
   const profile = fields.optional("profile", parseProfileName);
   const source = fields.has("dictionary") ? "dictionary" : "components";
+  const registry = source === "components" ? new Registry(profile ?? DEFAULT_PROFILE, options) : undefined;
   const dictionary = fields.required(source, (json) =>
-    source === "dictionary" ? parseHex(json) : encodeComponents(json, profile ?? DEFAULT_PROFILE, options),
+    registry ? encodeComponents(json, registry) : parseHex(json),
   );
   const clients = fields.optional("clients", parseList(clientFromJson));
   let room: Room;
   try {
-    room = loadRoom(dictionary, { ...options, clients });
+    room = loadWith(registry, dictionary, { ...options, clients });
   } catch (error) {
     throw error instanceof InputError && error.path[0] !== "clients" ? error.within(source) : error;
   }

@@ -1,14 +1,15 @@
 import { AppDataDictionary, formatComponentId, type ComponentData } from "../../components/dictionary.js";
 import type { RoleData } from "../../components/roles.js";
-import { PROFILE_NAMES } from "../../components/structs.js";
+import { PROFILE_NAMES, type ProfileName } from "../../components/structs.js";
 import { decodeOrThrow } from "../../tls/codec.js";
 import { atPath, DecodeError, InputError } from "../../tls/errors.js";
 import { mismatch } from "../../tls/json.js";
-import { checkLimit, componentMeter, dictionaryMeter, limitsFrom } from "../limits.js";
+import { ComponentDecoder } from "../component-decoder.js";
+import { checkLimit, dictionaryMeter, limitsFrom } from "../limits.js";
 import { ClientList, type Client } from "./client-list.js";
 import { NO_COMPONENTS, type ComponentStore } from "./component-store.js";
 import { ParticipantList } from "./participant-list.js";
-import { PARTICIPANT_LIST, Registry, type PolicyOptions } from "./registry.js";
+import { PARTICIPANT_LIST, Registry, rolesListId, type PolicyOptions } from "./registry.js";
 import { RoleTable } from "./role-table.js";
 import { Room } from "./room.js";
 import { Roster } from "./roster.js";
@@ -21,13 +22,11 @@ export interface RoomOptions extends PolicyOptions {
 }
 
 /** A dictionary's profile is the one whose `roles_list` it holds. */
-function registryFor(entries: readonly ComponentData[], options: PolicyOptions): Registry {
-  const rolesId = (registry: Registry): number => registry.named("roles_list").id;
-  const candidates = PROFILE_NAMES.map((profile) => new Registry(profile, { ...options, components: [] }));
+function profileOf(entries: readonly ComponentData[], { componentIds }: PolicyOptions): ProfileName {
   // Keyed by ID, so that the embedder's choice wins if it gives the older profile the newer one's ID.
-  const byId = new Map(candidates.map((registry) => [rolesId(registry), registry.profile.name]));
+  const byId = new Map(PROFILE_NAMES.map((profile) => [rolesListId(profile, componentIds), profile]));
   const [profile, other] = entries.flatMap(({ component_id: id }) => byId.get(id) ?? []);
-  if (profile !== undefined && other === undefined) return new Registry(profile, options);
+  if (profile !== undefined && other === undefined) return profile;
   const ids = Array.from(byId, ([id, name]) => `${formatComponentId(id)} in ${name}`).join(", ");
   throw new InputError(
     `the room has ${other ? "the roles_list of both profiles" : "no roles_list"} (${ids})`,
@@ -49,6 +48,11 @@ function decodeComponent<A>(name: string, data: Uint8Array, decode: (data: Uint8
  * not decode or are no valid room. The room keeps no reference to `dictionary`.
  */
 export function loadRoom(dictionary: Uint8Array, options: RoomOptions = {}): Room {
+  return loadWith(undefined, dictionary, options);
+}
+
+/** As `loadRoom`, for a caller that may have made the registry for these options already. */
+export function loadWith(known: Registry | undefined, dictionary: Uint8Array, options: RoomOptions): Room {
   if (!(dictionary instanceof Uint8Array)) throw mismatch("the dictionary as a Uint8Array", dictionary);
   checkLimit(limitsFrom(options.limits), "dictionaryBytes", dictionary.length);
   const entries = decodeOrThrow(
@@ -56,7 +60,8 @@ export function loadRoom(dictionary: Uint8Array, options: RoomOptions = {}): Roo
     new Uint8Array(dictionary),
     dictionaryMeter,
   ).component_data;
-  const registry = registryFor(entries, options);
+  const profile = profileOf(entries, options);
+  const registry = known?.profile.name === profile ? known : new Registry(profile, options);
   let store = NO_COMPONENTS;
   let participants: ParticipantList | undefined;
   for (const { component_id: id, data: bytes } of entries) {
@@ -65,11 +70,11 @@ export function loadRoom(dictionary: Uint8Array, options: RoomOptions = {}): Roo
         ParticipantList.decode(data, registry.limits),
       );
     } else {
-      const layout = registry.layout(id);
+      const definition = registry.definition(id);
       const value =
-        layout &&
-        decodeComponent(layout.name, bytes, (data) =>
-          decodeOrThrow(layout.data, data, componentMeter(registry.limits)),
+        definition &&
+        decodeComponent(definition.name, bytes, (data) =>
+          new ComponentDecoder(registry.limits).decode(definition, definition.data, data),
         );
       store = store.with(id, { bytes, value });
     }
@@ -92,7 +97,10 @@ export function indexRoles(registry: Registry, store: ComponentStore): RoleTable
   return new RoleTable(data?.roles ?? [], registry.profile);
 }
 
-/** The dictionary of some components' values, by name. */
+/**
+ * The dictionary of some components' values, by name. A room made from values is encoded and then loaded: it needs
+ * the bytes in any case, and so meets the same limits and checks as one that came from the wire.
+ */
 export function dictionaryOf(
   registry: Registry,
   components: readonly (readonly [string, unknown])[],

@@ -35,6 +35,23 @@ export interface Layout {
 const label = ({ name, id }: Pick<Layout, "name" | "id">): string =>
   `${quote(name)} (${formatComponentId(id)})`;
 
+type ChosenIds = PolicyOptions["componentIds"];
+
+/** Gives a standard component's ID: the embedder's choice, where the profile leaves one, or else the `usual`. */
+function idsIn(profile: ProfileName, componentIds: ChosenIds = {}): (name: string, usual: number) => number {
+  const names = [PARTICIPANT_LIST, ...standardComponents[profile].definitions.map(({ name }) => name)];
+  const chosen = atPath(
+    ["componentIds"],
+    () => new JsonFields(profile === "room-policy" ? {} : componentIds, names),
+  );
+  return (name, usual) => atPath(["componentIds"], () => chosen.optional(name, uint16.fromJson)) ?? usual;
+}
+
+/** The ID by which a dictionary shows that it follows a profile. */
+export function rolesListId(profile: ProfileName, componentIds: ChosenIds): number {
+  return idsIn(profile, componentIds)("roles_list", standardComponents[profile].rolesListId);
+}
+
 /** The components that a room knows: its profile's and the embedder's. */
 export class Registry {
   readonly profile: Profile;
@@ -46,15 +63,9 @@ export class Registry {
   private readonly layoutsById = new Map<number, Layout>();
   private readonly layoutsByName = new Map<string, Layout>();
 
-  constructor(profile: ProfileName, { components = [], componentIds = {}, limits }: PolicyOptions = {}) {
+  constructor(profile: ProfileName, { components = [], componentIds, limits }: PolicyOptions = {}) {
     const { participantListId, definitions } = standardComponents[profile];
-    const names = [PARTICIPANT_LIST, ...definitions.map(({ name }) => name)];
-    const chosen = atPath(
-      ["componentIds"],
-      () => new JsonFields(profile === "room-policy" ? {} : componentIds, names),
-    );
-    const idOf = (name: string, usual: number): number =>
-      atPath(["componentIds"], () => chosen.optional(name, uint16.fromJson)) ?? usual;
+    const idOf = idsIn(profile, componentIds);
     this.profile = profiles[profile];
     this.limits = atPath(["limits"], () => limitsFrom(limits));
     this.participantListId = idOf(PARTICIPANT_LIST, participantListId);
@@ -66,7 +77,7 @@ export class Registry {
     components.forEach(({ dependsOn = [] }, at) =>
       atPath(["components", at, "dependsOn"], () => this.checkNames(dependsOn)),
     );
-    this.keepProfileEvident(components, componentIds.roles_list);
+    this.keepProfileEvident(components, componentIds);
   }
 
   /** A name of the other profile's will do, so that one definition can serve both. */
@@ -76,11 +87,10 @@ export class Registry {
   }
 
   /** A room with a component at the other profile's `roles_list` ID could never be loaded again. */
-  private keepProfileEvident(own: readonly ComponentDefinition[], earlyRolesId: number | undefined): void {
+  private keepProfileEvident(own: readonly ComponentDefinition[], componentIds: ChosenIds): void {
     const isEarly = this.profile.name === "app-components-00";
     const other = isEarly ? "room-policy" : "app-components-00";
-    const usual = standardComponents[other].definitions.find(({ name }) => name === "roles_list")?.id;
-    const id = isEarly ? usual : (earlyRolesId ?? usual);
+    const id = rolesListId(other, componentIds);
     // An embedder that serves only the older profile may give it any of the newer one's other IDs.
     const placed = isEarly ? [...this.layoutsById.values()] : own;
     const taken = placed.find((component) => component.id === id && component.name !== "roles_list");

@@ -8,7 +8,7 @@ import { parseName } from "../../tls/json.js";
 import { editedMetadata } from "../builder.js";
 import type { Profile } from "../profile.js";
 import type { Client } from "../room/client-list.js";
-import { dictionaryOf, loadRoom } from "../room/load.js";
+import { dictionaryOf, loadWith } from "../room/load.js";
 import { PARTICIPANT_LIST, Registry, type PolicyOptions } from "../room/registry.js";
 import { RoleTable, type RoleRef } from "../room/role-table.js";
 import type { Room } from "../room/room.js";
@@ -93,5 +93,5 @@ export function createRoom(options: NewRoom): Room {
   // Another hub treats a room without one as open to all.
   if (registry.profile.name === "room-policy")
     components.push(["base_room_policy", basePolicy(template, registry)]);
-  return loadRoom(dictionaryOf(registry, components), { ...options, clients });
+  return loadWith(registry, dictionaryOf(registry, components), { ...options, clients });
 }
