@@ -1,8 +1,7 @@
 // The hub's HTTP requests to a service. No redirect is followed, so the token goes only to the registered URL.
-import http from "node:http";
-import https from "node:https";
 import type { AppService } from "../../matrix/client/appservice/registration.js";
 import { isJsonObject } from "../../matrix/json.js";
+import { exchange } from "../exchange.js";
 
 export interface Request {
   readonly method: "GET" | "POST" | "PUT";
@@ -33,7 +32,7 @@ export function jsonOf({ text }: Reply): unknown {
   }
 }
 
-async function exchange(
+async function requestAt(
   { url, hsToken }: AppService,
   prefix: string,
   { method, path, body }: Request,
@@ -41,19 +40,9 @@ async function exchange(
 ): Promise<Reply> {
   const target = new URL(`${url}${prefix}${path}`);
   const headers = { Authorization: `Bearer ${hsToken}`, ...(body && { "Content-Type": "application/json" }) };
-  const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
-    const { request } = target.protocol === "https:" ? https : http;
-    request(target, { method, headers, signal }, resolve).on("error", reject).end(body);
-  });
-  const chunks: Buffer[] = [];
-  let size = 0;
-  // Without an encoding, a response gives buffers.
-  for await (const chunk of response as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > responseBytes)
-      throw new Error(`the answer is longer than serviceResponseBytes, ${responseBytes}`);
-    chunks.push(chunk);
-  }
-  return { status: response.statusCode ?? 0, text: Buffer.concat(chunks).toString() };
+  const limit = { name: "serviceResponseBytes", bytes: responseBytes };
+  const answer = await exchange(target, { method, headers, signal }, body, limit);
+  return { status: answer.status, text: answer.body.toString() };
 }
 
 /** As against a route that knows the request, and has not found what it names. */
@@ -65,9 +54,9 @@ function isUnknownRoute(reply: Reply): boolean {
 
 /** Rejects if no whole answer comes. A service that lacks today's route is tried at the legacy one. */
 export async function request(service: AppService, asked: Request, bounds: Bounds): Promise<Reply> {
-  const reply = await exchange(service, "/_matrix/app/v1", asked, bounds);
+  const reply = await requestAt(service, "/_matrix/app/v1", asked, bounds);
   if (!isUnknownRoute(reply) || asked.path === "/ping") return reply;
   const prefix = asked.path.startsWith("/thirdparty/") ? "/_matrix/app/unstable" : "";
-  const legacy = await exchange(service, prefix, asked, bounds);
+  const legacy = await requestAt(service, prefix, asked, bounds);
   return isSuccess(legacy) ? legacy : reply;
 }
