@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { keepUp } from "../../src/hub/upkeep.js";
-import { claim, enqueue, failingQueues, outboxSize } from "../../src/store/outbox.js";
+import { failingQueues } from "../../src/store/backlog.js";
+import { claim, enqueue, outboxSize } from "../../src/store/outbox.js";
 import { STORES } from "../support/databases.js";
 import { eventually, testHub } from "../support/hub.js";
 import { utf8 } from "../support/mls.js";

@@ -1,6 +1,7 @@
 // Prometheus's text format. Every label's value is one of ours, so there are few and none needs escaping.
 import type { Hub } from "../../hub/hub.js";
-import { failingQueues, outboxSize } from "../../store/outbox.js";
+import { failingQueues } from "../../store/backlog.js";
+import { outboxSize } from "../../store/outbox.js";
 
 const BUCKETS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, Infinity];
 

@@ -1,6 +1,6 @@
 // Bounds what waits for a destination that is down. Refusing new entries instead would let it stop a room.
 import { addTo } from "../../matrix/lists.js";
-import { type Backlog, backlogs, dropOldest, newestBeyond } from "../../store/outbox.js";
+import { type Backlog, backlogs, dropOldest, newestBeyond } from "../../store/backlog.js";
 import type { QueueKey } from "../../store/schema.js";
 import type { HubContext } from "../context.js";
 import { HubError } from "../errors.js";
