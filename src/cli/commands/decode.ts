@@ -16,26 +16,28 @@ interface Options extends JsonOption, ProfileOption {
 
 const MLS_TYPES = ["MLSMessage", "GroupInfo", "Welcome", "KeyPackage"] as const;
 
-type MlsDecoding = typeof import("../mls-decode.js");
+interface Decoding {
+  readonly codec: Codec<unknown>;
+  readonly annotate: typeof annotate;
+  /** The types that are easily taken for this one, by name. */
+  readonly similar: Readonly<Record<string, Codec<unknown>>>;
+}
 
-/** The codec of a type. The MLS code is loaded only for one of its own. */
-async function codecNamed(
-  type: string,
-  profile: ProfileName,
-): Promise<{ codec: Codec<unknown>; mls?: MlsDecoding }> {
+/** The MLS code is loaded only for a type of its own. */
+async function decodingOf(type: string, profile: ProfileName): Promise<Decoding> {
   const mlsType = MLS_TYPES.find((name) => name === type);
-  if (mlsType === undefined) return { codec: structNamed(profile, type, MLS_TYPES) };
-  const mls = await import("../mls-decode.js");
-  return { codec: mls.mlsStructs[mlsType], mls };
+  if (mlsType === undefined) return { codec: structNamed(profile, type, MLS_TYPES), annotate, similar: {} };
+  const { mlsStructs, annotateMls } = await import("../mls-decode.js");
+  return { codec: mlsStructs[mlsType], annotate: annotateMls, similar: mlsStructs };
 }
 
 async function decode(type: string, path: string, { profile, json, explain }: Options): Promise<void> {
-  const { codec, mls } = await codecNamed(type, profile);
+  const { codec, annotate, similar } = await decodingOf(type, profile);
   const source = await readSource(path);
   const bytes = bytesIn(source, (raw) => codec.decode(raw).ok);
   announce(`decoding ${source.name}`);
   const decoded = codec.decode(bytes);
-  const ranges = explain ? (mls?.annotateMls ?? annotate)(codec, bytes) : undefined;
+  const ranges = explain ? annotate(codec, bytes) : undefined;
   if (ranges && !json) print(annotationLines(ranges));
   if (decoded.ok) {
     const value = codec.toJson(decoded.value);
@@ -46,7 +48,7 @@ async function decode(type: string, path: string, { profile, json, explain }: Op
   const { offset, path: field, message } = decoded.error;
   if (json)
     printJson({ error: { offset, path: formatPath(field), message }, ranges: ranges?.map(annotationToJson) });
-  const fitting = mls && MLS_TYPES.find((name) => mls.mlsStructs[name].decode(bytes).ok);
+  const fitting = Object.keys(similar).find((name) => similar[name]?.decode(bytes).ok);
   const hint = fitting ? `; it does decode as ${fitting}` : "";
   printError(`mimi-policy: ${source.name} is no ${type}: ${message}${hint}`);
   process.exitCode = REFUSED;
