@@ -26,7 +26,7 @@ export interface ClientTables {
   account_data: { user_id: string; room_id: string; type: string; position: number; content: string };
   profiles: { user_id: string; profile: string };
   devices: { user_id: string; device_id: string };
-  /** `source` is the sender or, if that is not local, its server. */
+  /** `source` is the sender or, if that is not local, its server. An empty one counts against no quota. */
   to_device: { position: number; user_id: string; device_id: string; source: string; event: string };
   typing: { room_id: string; user_id: string; position: number; due_at: number | null };
   /** A receipt for every thread has an empty `thread_id`. */
@@ -48,16 +48,13 @@ export interface ClientTables {
 export const clients: Migration = ({ text, integer, clustered }) => [
   `create table aliases (alias ${text} primary key, room_id ${text} not null, creator ${text} not null)`,
   `create index aliases_by_room on aliases (room_id)`,
-  `create index aliases_by_creator on aliases (creator, alias)`,
   `create table published_rooms (uri ${text} primary key)`,
   `create table hearing (
     uri ${text} not null, user_id ${text} not null, position ${integer} not null, is_deaf ${integer} not null,
     primary key (uri, user_id, position)) ${clustered}`,
   `create table relations (
     target ${text} not null, position ${integer} not null, room_id ${text} not null, rel_type ${text} not null,
-    sender ${text} not null, second_target ${text}, third_target ${text}, primary key (target, position)) ${clustered}`,
-  `create index relations_by_second_target on relations (second_target, position) where second_target is not null`,
-  `create index relations_by_third_target on relations (third_target, position) where third_target is not null`,
+    sender ${text} not null, primary key (target, position)) ${clustered}`,
   `create index relations_by_room on relations (room_id, rel_type, position)`,
   `create index relations_by_event on relations (position)`,
   `create table sent_events (
@@ -78,9 +75,7 @@ export const clients: Migration = ({ text, integer, clustered }) => [
   `create table devices (
     user_id ${text} not null, device_id ${text} not null, primary key (user_id, device_id)) ${clustered}`,
   `create table to_device (
-    position ${integer} primary key, user_id ${text} not null, device_id ${text} not null,
-    source ${text} not null, event ${text} not null)`,
-  `create index to_device_by_source on to_device (source, user_id, device_id)`,
+    position ${integer} primary key, user_id ${text} not null, device_id ${text} not null, event ${text} not null)`,
   `create index to_device_by_device on to_device (user_id, device_id, position)`,
 
   `create table typing (
@@ -109,4 +104,23 @@ export const clientReads: Migration = ({ text, integer, clustered }) => [
     uri ${text} not null, user_id ${text} not null, is_hidden ${integer} not null, position ${integer} not null,
     primary key (uri, user_id)) ${clustered}`,
   `create index hidden_presence_by_position on hidden_presence (uri, position)`,
+];
+
+const targetOf = (column: string): string =>
+  `(select parent.target from events join relations as parent on parent.position = events.position
+    where events.event_id = relations.${column})`;
+
+export const indirectRelations: Migration = ({ text }) => [
+  `alter table relations add column second_target ${text}`,
+  `alter table relations add column third_target ${text}`,
+  `update relations set second_target = ${targetOf("target")}`,
+  `update relations set third_target = ${targetOf("second_target")}`,
+  `create index relations_by_second_target on relations (second_target, position) where second_target is not null`,
+  `create index relations_by_third_target on relations (third_target, position) where third_target is not null`,
+];
+
+export const quotas: Migration = ({ text }) => [
+  `create index aliases_by_creator on aliases (creator, alias)`,
+  `alter table to_device add column source ${text} not null default ''`,
+  `create index to_device_by_source on to_device (source, user_id, device_id)`,
 ];

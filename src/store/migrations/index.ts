@@ -1,8 +1,16 @@
 import { appservices } from "./appservices.js";
-import { clientReads, clients } from "./clients.js";
+import { clientReads, clients, indirectRelations, quotas } from "./clients.js";
 import { federation } from "./federation.js";
 import type { Migration } from "./migration.js";
 import { rooms } from "./rooms.js";
 
 /** The schema's version is the number of these that have run. Add to the end, and never change a released one. */
-export const migrations: readonly Migration[] = [rooms, clients, appservices, federation, clientReads];
+export const migrations: readonly Migration[] = [
+  rooms,
+  clients,
+  appservices,
+  federation,
+  clientReads,
+  indirectRelations,
+  quotas,
+];
