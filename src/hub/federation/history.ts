@@ -1,6 +1,7 @@
 import type { Pdu, RoomEvent } from "../../matrix/event.js";
 import { authIdsOf } from "../../matrix/auth/selection.js";
 import type { RoomHistory, StoredEvent } from "../../matrix/room/history.js";
+import { withRedacted } from "../../matrix/room/redactions.js";
 import type { ProcessedEvent } from "../../matrix/room/room.js";
 import type { RoomState } from "../../matrix/state/room-state.js";
 import { inBatches } from "../../store/batches.js";
@@ -8,6 +9,7 @@ import { eventOf, stateChangesSince } from "../../store/read-events.js";
 import type { Db } from "../../store/schema.js";
 import type { Branch } from "../../store/write-events.js";
 import type { PlacedRoom } from "../room/load.js";
+import type { BranchTips, Tip } from "./tips.js";
 
 export interface HeldEvent extends StoredEvent {
   readonly position: number;
@@ -22,6 +24,7 @@ export class StoredHistory implements RoomHistory {
   constructor(
     private readonly db: Db,
     private readonly room: PlacedRoom,
+    private readonly tips: BranchTips,
   ) {
     this.states = new Map([[room.position, room.matrix.state]]);
   }
@@ -55,6 +58,8 @@ export class StoredHistory implements RoomHistory {
   async stateAfter(id: string): Promise<RoomState | undefined> {
     const added = this.added.get(id);
     if (added) return added.stateAfter;
+    const tip = await this.tipAt(id);
+    if (tip) return this.withLaterRedactions(tip);
     const lineage = await this.lineageOf(id);
     if (!lineage) return undefined;
     const changes = lineage.branches.flatMap((branch) => branch.changes);
@@ -82,7 +87,22 @@ export class StoredHistory implements RoomHistory {
     return [];
   }
 
-  /** `state` as changes to where the branch of a stored event left the room, so that no chain of branches grows. */
+  /**
+   * How to store a received event's branch. One that goes on from a tip holds only its own changes. Any other has just
+   * had its whole chain read, and starts a new one, so that the next reader need not.
+   */
+  async branchFor({ event, branch, stateAfter }: ProcessedEvent): Promise<ProcessedEvent["branch"]> {
+    if (!branch) return undefined;
+    const { parent, changes } = branch;
+    const isAtTip = (await this.tipAt(parent)) !== undefined;
+    this.tips.advance(parent, event.id, { state: stateAfter, position: this.room.position });
+    if (!isAtTip) return (await this.branchFrom(parent, stateAfter)) ?? branch;
+    // Messages do not make the chain longer.
+    const earlier = (await this.linkOf(parent))?.branch;
+    return { parent: earlier?.changes.length === 0 ? earlier.parent : parent, changes };
+  }
+
+  /** `state` as changes to where the branch of a stored event left the room. */
   async branchFrom(id: string, state: RoomState): Promise<ProcessedEvent["branch"]> {
     const root = this.added.has(id) ? undefined : await this.lineageOf(id);
     return root && { parent: root.id, changes: (await this.stateAt(root.position)).changesTo(state) };
@@ -107,18 +127,45 @@ export class StoredHistory implements RoomHistory {
   ): Promise<{ id: string; position: number; branches: Branch[] } | undefined> {
     const branches: Branch[] = [];
     for (let at = id; ;) {
-      const row = await this.db
-        .selectFrom("events")
-        .select(["position", "status", "branch"])
-        .where("event_id", "=", at)
-        .executeTakeFirst();
-      if (!row || (row.status === "outlier" && row.branch === null)) return undefined;
-      if (row.branch === null) return { id: at, position: row.position, branches };
-      // As `writeEvents` stored it.
-      const branch = JSON.parse(row.branch) as Branch;
-      branches.unshift(branch);
-      at = branch.parent;
+      const link = await this.linkOf(at);
+      if (!link) return undefined;
+      if (!link.branch) return { id: at, position: link.position, branches: branches.reverse() };
+      branches.push(link.branch);
+      at = link.branch.parent;
     }
+  }
+
+  /** Where a stored event stands, if the state after it is known. */
+  private async linkOf(id: string): Promise<{ position: number; branch?: Branch } | undefined> {
+    const row = await this.db
+      .selectFrom("events")
+      .select(["position", "status", "branch"])
+      .where("event_id", "=", id)
+      .executeTakeFirst();
+    if (!row || (row.status === "outlier" && row.branch === null)) return undefined;
+    // As `writeEvents` stored it.
+    return {
+      position: row.position,
+      branch: row.branch === null ? undefined : (JSON.parse(row.branch) as Branch),
+    };
+  }
+
+  /** A tip is noted before its turn is stored. If that failed, the event may since have come with another's word for its state. */
+  private async tipAt(id: string): Promise<Tip | undefined> {
+    const tip = this.tips.get(id);
+    const [stored] = tip ? await this.events([id]) : [];
+    return stored && stored.status !== "outlier" ? tip : undefined;
+  }
+
+  private async withLaterRedactions({ state, position }: Tip): Promise<RoomState> {
+    const later = await this.db
+      .selectFrom("events")
+      .select("redacts")
+      .where("room_id", "=", this.room.matrix.id)
+      .where("position", ">", position)
+      .where("redacts", "is not", null)
+      .execute();
+    return (await this.events(later.flatMap(({ redacts }) => redacts ?? []))).reduce(withRedacted, state);
   }
 
   /** The room's state at a position. Undoes only the changes up to the nearest later one that is known. */

@@ -111,9 +111,8 @@ export class Intake {
     if (!processed) return { status: "known" };
     if (processed.refusal && isStranger) return { status: "dropped", refusal: processed.refusal };
 
-    const branch =
-      processed.branch && (await history.branchFrom(processed.branch.parent, processed.stateAfter));
-    turn.append({ room: step.room, events: [{ ...processed, branch: branch ?? processed.branch }] });
+    const branch = await history.branchFor(processed);
+    turn.append({ room: step.room, events: [{ ...processed, branch }] });
     turn.writes.push(({ db }) => forget(db, [event.id]).then(() => arrived(db, matrix.id, [event.id])));
     await merge(turn);
     await judge?.settle(processed);

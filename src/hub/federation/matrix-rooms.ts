@@ -11,6 +11,7 @@ import { loadMatrixRoom, type PlacedRoom } from "../room/load.js";
 import type { Rooms } from "../room/rooms.js";
 import type { Standing } from "../room/standing.js";
 import { announce } from "./fan-out.js";
+import { BranchTips } from "./tips.js";
 import { Turn } from "./turn.js";
 
 export const unknownRoom = (roomId: string): MatrixApiError =>
@@ -22,6 +23,7 @@ type Work<A> = (turn: Turn) => Promise<A> | A;
 export class MatrixRooms {
   private readonly turns = new Turns();
   private readonly cache = new Map<string, PlacedRoom>();
+  private readonly tips = new BranchTips();
 
   constructor(
     private readonly context: HubContext,
@@ -39,7 +41,8 @@ export class MatrixRooms {
       const { standing, bridged, stored } = draft;
       if (bridged.matrix.id !== roomId) return { standing };
       const placed = { matrix: bridged.matrix, position: stored.position };
-      return { result: await work(new Turn(step.db, step.author, placed, standing, { step, draft })) };
+      const turn = new Turn(step.db, step.author, placed, this.tips, standing, { step, draft });
+      return { result: await work(turn) };
     });
     return outcome.standing ? this.runUngoverned(roomId, work, outcome) : outcome.result;
   }
@@ -60,7 +63,13 @@ export class MatrixRooms {
   ): Promise<A> {
     const { store, key, now } = this.context;
     const attempt = async (locked?: Transaction): Promise<{ result: A; isStored: boolean }> => {
-      const turn = new Turn(store.db, { key, now: now() }, await this.load(roomId, version), standing);
+      const turn = new Turn(
+        store.db,
+        { key, now: now() },
+        await this.load(roomId, version),
+        this.tips,
+        standing,
+      );
       const result = await work(turn);
       if (turn.steps.length + turn.writes.length + turn.outbox.length === 0)
         return { result, isStored: true };

@@ -7,6 +7,7 @@ import type { PlacedRoom } from "../room/load.js";
 import type { Standing } from "../room/standing.js";
 import type { Step, Write } from "../room/step.js";
 import { StoredHistory } from "./history.js";
+import type { BranchTips } from "./tips.js";
 
 /** A room of this hub's, in the step that may change it. */
 export interface Governed {
@@ -26,11 +27,12 @@ export class Turn {
     readonly author: Author,
     /** The room as it is stored. One that is not has the position 0. */
     readonly stored: PlacedRoom,
+    tips: BranchTips,
     /** The policy of a room of this hub's, even if that has moved on to another Matrix room. */
     readonly standing?: Standing,
     readonly governed?: Governed,
   ) {
-    this.history = new StoredHistory(db, stored);
+    this.history = new StoredHistory(db, stored, tips);
     this.outbox = governed?.step.outbox ?? [];
     this.writes = governed?.step.writes ?? [];
   }

@@ -4,10 +4,11 @@ import { authIdsOf } from "../auth/selection.js";
 import type { RoomEvent } from "../event.js";
 import { redactionTarget } from "../redaction.js";
 import type { RoomState, StateChange } from "../state/room-state.js";
+import { advance } from "./advance.js";
 import type { Awaitable } from "./history.js";
 import type { Ledger } from "./ledger.js";
 import { applyRedaction, withRedacted } from "./redactions.js";
-import { extremityOf, type MatrixRoom, type ProcessedEvent, type Redaction } from "./room.js";
+import type { MatrixRoom, ProcessedEvent, Redaction } from "./room.js";
 
 /** A received event that the Matrix rules accept, and what accepting it would do. */
 export interface Candidate {
@@ -46,52 +47,6 @@ async function earlierRedaction(ledger: Ledger, target: RoomEvent): Promise<Reda
     if (redaction) return redaction;
   }
   return undefined;
-}
-
-/** The events that `event` follows directly, or through events that were not accepted and so are no extremities. */
-async function supersededBy(ledger: Ledger, { pdu }: RoomEvent): Promise<Set<string>> {
-  const superseded = new Set(pdu.prev_events);
-  for (const id of superseded) {
-    const [stored] = await ledger.fetch([id]);
-    if (stored?.status === "soft_failed" || stored?.status === "rejected")
-      for (const parent of stored.event.pdu.prev_events) superseded.add(parent);
-  }
-  return superseded;
-}
-
-/** The current state, made equal to `resolved`. What enters it is read again, since it may have been redacted. */
-async function adopt(ledger: Ledger, resolved: RoomState): Promise<RoomState> {
-  const changes = ledger.room.state.changesTo(resolved);
-  await ledger.load(changes.flatMap(({ after }) => after?.id ?? []));
-  return ledger.room.state.apply(
-    changes.map((change) => ({
-      ...change,
-      after: change.after && (ledger.get(change.after.id)?.event ?? change.after),
-    })),
-  );
-}
-
-/** The room once `event` is accepted. */
-async function advance(
-  ledger: Ledger,
-  event: RoomEvent,
-  before: RoomState,
-  after: RoomState,
-): Promise<MatrixRoom> {
-  const { room } = ledger;
-  const superseded = await supersededBy(ledger, event);
-  const others = room.extremities.filter(({ id }) => !superseded.has(id));
-  const extremities = [...others, extremityOf(event)];
-  if (others.length === 0 && before === room.state) return { ...room, extremities, state: after };
-
-  // A message on a branch leaves the states of the extremities as they were, and so their resolution.
-  const states = [...(await ledger.statesAfter(others.map(({ id }) => id))), after];
-  const [old, fresh] = [
-    new Set(await ledger.statesAfter(room.extremities.map(({ id }) => id))),
-    new Set(states),
-  ];
-  if (old.size === fresh.size && states.every((state) => old.has(state))) return { ...room, extremities };
-  return { ...room, extremities, state: await adopt(ledger, await ledger.resolve(states)) };
 }
 
 /** The state after an event, as the fewest changes to that after one of its parents. */
@@ -135,7 +90,7 @@ export async function integrate(ledger: Ledger, received: RoomEvent, check?: Sof
     stateBefore === room.state ? undefined : authorizeInState(room.version, received.pdu, room.state);
   if (outdated) return enter(ledger, { ...placed, status: "soft_failed", refusal: outdated }, room);
 
-  const next = await advance(ledger, event, stateBefore, stateAfter);
+  const { next, stateAfter: settled } = await advance(ledger, placed);
   const changes = room.state.changesTo(next.state);
   const targetId = redactionTarget(room.version, event.pdu);
   const [target] = await ledger.fetch(targetId === undefined ? [] : [targetId]);
@@ -144,7 +99,5 @@ export async function integrate(ledger: Ledger, received: RoomEvent, check?: Sof
   if (objection) return enter(ledger, { ...placed, status: "soft_failed", refusal: objection }, room);
 
   const redactions = [...placed.redactions, ...(redaction ? [redaction] : [])];
-  const isOnlyExtremity = next.extremities.length === 1;
-  const accepted = { ...placed, changes, redactions, stateAfter: isOnlyExtremity ? next.state : stateAfter };
-  return enter(ledger, { ...accepted, status: "accepted" }, next);
+  return enter(ledger, { ...placed, changes, redactions, stateAfter: settled, status: "accepted" }, next);
 }

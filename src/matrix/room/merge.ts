@@ -8,10 +8,21 @@ import type { MatrixRoom, RoomStep } from "./room.js";
 
 /** The type that Synapse gives to events with the same purpose. Clients do not show it. */
 const DUMMY_EVENT = "org.matrix.dummy_event";
+const MAX_LAG = 100;
+
+/** In how many places the oldest extremity's state is not the current one. Its rivals' events resolve those again and again. */
+async function lagOf(ledger: Ledger): Promise<number> {
+  const {
+    state,
+    extremities: [oldest, rival],
+  } = ledger.room;
+  return oldest && rival ? (await ledger.stateAfter(oldest.id)).changesTo(state).length : 0;
+}
 
 /**
- * An event can follow 20 extremities at most. If the room has more, this joins them with empty events from
- * `sender`, so that local events can be appended again. Otherwise it does nothing.
+ * Joins a room's extremities with empty events from `sender`, in two cases. If there are more than 20, which one event
+ * cannot follow, so that local events can be appended again. And if the oldest has fallen behind the current state in
+ * more than 100 places, so that resolutions stay small.
  */
 export async function mergeExtremities(
   room: MatrixRoom,
@@ -19,15 +30,18 @@ export async function mergeExtremities(
   context: Author & { readonly history: RoomHistory },
 ): Promise<RoomStep> {
   const ledger = new Ledger(room, context.history);
+  const join = async (branches: MatrixRoom): Promise<void> => {
+    await integrate(ledger, writeEvent(branches, { type: DUMMY_EVENT, sender, content: {} }, context));
+    throwIfRefused(ledger.processed.at(-1)?.refusal);
+  };
   while (ledger.room.extremities.length > MAX_PREV_EVENTS) {
     // The deepest first: the sender is likeliest to be in the room there.
     const extremities = ledger.room.extremities
       .toSorted((a, b) => b.depth - a.depth)
       .slice(0, MAX_PREV_EVENTS);
     const state = await ledger.resolve(await ledger.statesAfter(extremities.map(({ id }) => id)));
-    const draft = { type: DUMMY_EVENT, sender, content: {} };
-    await integrate(ledger, writeEvent({ ...room, state, extremities }, draft, context));
-    throwIfRefused(ledger.processed.at(-1)?.refusal);
+    await join({ ...room, state, extremities });
   }
+  if ((await lagOf(ledger)) > MAX_LAG) await join(ledger.room);
   return { room: ledger.room, events: ledger.processed };
 }
