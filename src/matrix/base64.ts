@@ -1,7 +1,12 @@
 const BASE64 = /^[A-Za-z0-9+/_-]*={0,2}$/;
 
+export function unpadded(base64: string): string {
+  const end = base64.indexOf("=");
+  return end < 0 ? base64 : base64.slice(0, end);
+}
+
 export function encodeBase64(bytes: Uint8Array): string {
-  return Buffer.from(bytes).toString("base64").replace(/=+$/, "");
+  return unpadded((Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes)).toString("base64"));
 }
 
 /** Exactly `length` bytes from base64, padded or not, or `undefined`. */

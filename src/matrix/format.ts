@@ -66,12 +66,12 @@ export function textOf(pdu: Pdu): string {
   return isSealed(pdu.content.users) ? canonicalJson(pdu) : JSON.stringify(pdu);
 }
 
-export function checkSizes(pdu: Pdu, maxBytes: number): void {
+/** `bytes` is the event's size in canonical JSON, for a caller that knows it. */
+export function checkSizes(pdu: Pdu, maxBytes: number, bytes = Buffer.byteLength(textOf(pdu))): void {
   for (const field of ["type", "state_key", "sender", "room_id"] as const) {
     if (!fitsIdLimit(pdu[field] ?? ""))
       throw new MatrixError("too_large", `${field} is longer than ${MAX_ID_BYTES} bytes`);
   }
-  const bytes = Buffer.byteLength(textOf(pdu));
   if (bytes > maxBytes)
     throw new MatrixError("too_large", `the event has ${bytes} bytes; the limit is ${maxBytes}`);
 }

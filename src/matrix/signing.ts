@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
-import { decodeBase64, encodeBase64 } from "./base64.js";
+import { hash } from "node:crypto";
+import { decodeBase64, encodeBase64, unpadded } from "./base64.js";
 import { canonicalJsonWithout } from "./canonical-json.js";
 import type { Pdu, RoomEvent, Signatures } from "./event.js";
 import { type JsonObject, member } from "./json.js";
@@ -14,17 +14,16 @@ const NOT_SIGNED = ["signatures", "unsigned"];
 // Synapse also leaves out the last three, and servers must agree on the hash.
 const NOT_HASHED = [...NOT_SIGNED, "hashes", "age_ts", "outlier", "destinations"];
 
-function sha256(text: string): Buffer {
-  return createHash("sha256").update(text).digest();
-}
+/** The text that an event's content hash covers. */
+export const hashedText = (event: EventTemplate): string => canonicalJsonWithout(event, NOT_HASHED);
 
-function contentHash(event: EventTemplate): Buffer {
-  return sha256(canonicalJsonWithout(event, NOT_HASHED));
+function contentHash(text: string): string {
+  return unpadded(hash("sha256", text, "base64"));
 }
 
 export function hasValidContentHash(pdu: Pdu): boolean {
   const claimed = decodeBase64(pdu.hashes.sha256, 32);
-  return claimed !== undefined && contentHash(pdu).equals(claimed);
+  return claimed !== undefined && contentHash(hashedText(pdu)) === encodeBase64(claimed);
 }
 
 /** The text that the signatures of a JSON object cover. */
@@ -38,7 +37,7 @@ export function referenceText(version: RoomVersion, pdu: Pdu): string {
 }
 
 export function eventIdOf(reference: string): string {
-  return `$${sha256(reference).toString("base64url")}`;
+  return `$${hash("sha256", reference, "base64url")}`;
 }
 
 function withSignature(signatures: Signatures, key: SigningKey, text: string): Signatures {
@@ -57,7 +56,17 @@ export function countersignEvent(version: RoomVersion, pdu: Pdu, key: SigningKey
 
 /** Hashes and signs an event, which gives it its ID. */
 export function signEvent(version: RoomVersion, template: EventTemplate, key: SigningKey): RoomEvent {
-  const hashes = { ...template.hashes, sha256: encodeBase64(contentHash(template)) };
+  return signEncoded(version, template, hashedText(template), key);
+}
+
+/** As `signEvent`, for a caller that has the template's `hashedText`. */
+export function signEncoded(
+  version: RoomVersion,
+  template: EventTemplate,
+  text: string,
+  key: SigningKey,
+): RoomEvent {
+  const hashes = { ...template.hashes, sha256: contentHash(text) };
   // In Node 20, a literal that starts with a spread and then adds keys is ten times slower than this order.
   return countersignEvent(version, { signatures: {}, ...template, hashes }, key);
 }

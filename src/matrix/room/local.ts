@@ -11,7 +11,7 @@ import { isRoomId } from "../identifiers.js";
 import { type JsonObject, member, omit } from "../json.js";
 import type { SigningKey } from "../keys.js";
 import { isSealed } from "../sealed-levels.js";
-import { type EventTemplate, signEvent } from "../signing.js";
+import { type EventTemplate, hashedText, signEncoded } from "../signing.js";
 import { DEFAULT_ROOM_VERSION, roomVersion } from "../versions.js";
 import { applyRedaction, withRedacted } from "./redactions.js";
 import { emptyRoom, extend, type MatrixRoom, type ProcessedEvent, type RoomStep } from "./room.js";
@@ -33,14 +33,14 @@ export interface RoomCreation {
   readonly roomId?: string;
 }
 
-function copyDraft(draft: EventDraft, now: number): EventDraft & JsonObject & { origin_server_ts: number } {
-  const { type, sender, content, state_key, redacts } = draft;
-  const chosen = { type, sender, content, state_key, redacts, origin_server_ts: now };
+type Writable<Value> = { -readonly [Key in keyof Value]: Value[Key] };
+
+function copyContent(content: JsonObject): JsonObject {
   const users = member(content, "users");
-  if (!isSealed(users)) return copyJson(chosen);
+  // Inside an object, so that an error's path starts at `content`.
+  if (!isSealed(users)) return copyJson({ content }).content;
   // Nobody can change a sealed table, so it needs no copy.
-  const copy = copyJson({ ...chosen, content: omit(content, ["users"]) });
-  return { ...copy, content: { ...copy.content, users } };
+  return { ...copyContent(omit(content, ["users"])), users };
 }
 
 /** A draft placed after the room's extremities, neither checked against the rules nor signed. */
@@ -51,21 +51,33 @@ export function eventTemplate(room: MatrixRoom, draft: EventDraft, now: number):
       "invalid_room",
       `${extremities.length} extremities are too many: call mergeExtremities`,
     );
-  const chosen = copyDraft(draft, now);
+  const { type, sender, state_key, redacts } = draft;
+  const chosen = { type, sender, state_key, content: copyContent(draft.content), origin_server_ts: now };
   checkDraft(chosen);
-  return {
-    prev_events: extremities.map(({ id }) => id),
+  const template: Writable<EventTemplate> = {
     auth_events: selectAuthEvents(version, chosen, room.state),
+    content: chosen.content,
     depth: Math.min(Math.max(0, ...extremities.map(({ depth }) => depth)) + 1, Number.MAX_SAFE_INTEGER),
-    ...(version.hashedRoomId && chosen.type === CREATE ? {} : { room_id: room.id }),
-    ...chosen,
+    origin_server_ts: now,
+    prev_events: extremities.map(({ id }) => id),
+    sender,
+    type,
   };
+  if (!(version.hashedRoomId && type === CREATE)) template.room_id = room.id;
+  if (state_key !== undefined) template.state_key = state_key;
+  if (redacts !== undefined) template.redacts = copyJson({ redacts }).redacts;
+  return template;
 }
 
 /** Builds, signs and authorizes an event, or throws a `MatrixError`. */
 export function writeEvent(room: MatrixRoom, draft: EventDraft, { key, now }: Author): RoomEvent {
-  const event = signEvent(room.version, eventTemplate(room, draft, now), key);
-  checkSizes(event.pdu, MAX_LOCAL_EVENT_BYTES);
+  const template = eventTemplate(room, draft, now);
+  const text = hashedText(template);
+  const event = signEncoded(room.version, template, text, key);
+  const { hashes, signatures } = event.pdu;
+  // Where the two objects join, one comma replaces two braces.
+  const bytes = Buffer.byteLength(text) + Buffer.byteLength(canonicalJson({ hashes, signatures })) - 1;
+  checkSizes(event.pdu, MAX_LOCAL_EVENT_BYTES, bytes);
   throwIfRefused(checkSigners(event.pdu) ?? authorizeInState(room.version, event.pdu, room.state));
   return event;
 }

@@ -1,6 +1,6 @@
 // Building, authorizing, signing and appending one member event in a room of 1,000 ÷ its two SHA-256 hashes and its
 // Ed25519 signature alone, with node:crypto, a parsed key, and the same event's bytes prepared beforehand.
-import { createHash, generateKeyPairSync, sign } from "node:crypto";
+import { generateKeyPairSync, hash, sign } from "node:crypto";
 import { canonicalJsonWithout } from "../../../dist/matrix/canonical-json.js";
 import { appendEvents } from "../../../dist/matrix/index.js";
 import { referenceText } from "../../../dist/matrix/signing.js";
@@ -17,8 +17,8 @@ export function measure() {
   const signed = Buffer.from(referenceText(room.version, pdu));
   const { privateKey } = generateKeyPairSync("ed25519");
   const crypto = () => {
-    createHash("sha256").update(hashed).digest();
-    createHash("sha256").update(signed).digest();
+    hash("sha256", hashed, "base64");
+    hash("sha256", signed, "base64url");
     sign(null, signed, privateKey);
   };
   return compare({ label: "whole event", run: append }, { label: "hashes and signature", run: crypto });
