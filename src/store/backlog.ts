@@ -1,33 +1,53 @@
 // Measures and shortens the outbox's queues that keep failing.
-import { sql } from "kysely";
-import type { Db, QueueKey } from "./schema.js";
+import { type ExpressionBuilder, type SelectQueryBuilder, sql } from "kysely";
+import type { Db, QueueKey, QueueRow, Tables } from "./schema.js";
 import type { Transaction } from "./store.js";
 
-/** A queue, and the size of what waits behind the batch that is being tried. */
-export interface Backlog extends QueueKey {
+/** A queue, and the position of the oldest entry that waits behind the batch that is being tried. */
+export interface Front extends QueueKey {
+  readonly oldest: number | null;
+}
+
+/** With the size of all that waits there. */
+export interface Backlog extends Front {
   readonly bytes: number;
 }
 
-/** Those of the queues that have failed at least so often in a row. */
-export function backlogs(db: Db, failures: number): Promise<Backlog[]> {
-  return db
+type WithQueue = Tables & { queue: QueueRow };
+
+const waitingIn = (
+  eb: ExpressionBuilder<WithQueue, "queue">,
+): SelectQueryBuilder<WithQueue, "queue" | "outbox", object> =>
+  eb
+    .selectFrom("outbox")
+    .whereRef("outbox.kind", "=", "queue.kind")
+    .whereRef("outbox.destination", "=", "queue.destination")
+    .whereRef("outbox.lane", "=", "queue.lane")
+    .whereRef("outbox.position", ">", "queue.batch_end");
+
+/** The queues that have failed at least so often in a row. */
+const failing = (db: Db, failures: number): SelectQueryBuilder<WithQueue, "queue", Front> =>
+  db
     .selectFrom("outbox_queues as queue")
     .select((eb) => [
       "kind",
       "destination",
       "lane",
-      eb
-        .selectFrom("outbox")
-        .select(sql<number>`coalesce(sum(length(payload)), 0)`.as("bytes"))
-        .whereRef("outbox.kind", "=", "queue.kind")
-        .whereRef("outbox.destination", "=", "queue.destination")
-        .whereRef("outbox.lane", "=", "queue.lane")
-        .whereRef("outbox.position", ">", "queue.batch_end")
-        .$asScalar()
-        .$notNull()
-        .as("bytes"),
+      waitingIn(eb).select("position").orderBy("position").limit(1).as("oldest"),
     ])
-    .where("failures", ">=", failures)
+    .where("failures", ">=", failures);
+
+export function backlogs(db: Db, failures: number): Promise<Backlog[]> {
+  const bytes = sql<number>`coalesce(sum(length(payload)), 0)`.as("bytes");
+  return failing(db, failures)
+    .select((eb) => waitingIn(eb).select(bytes).$asScalar().$notNull().as("bytes"))
+    .execute();
+}
+
+/** Those of one destination. It costs the same however much waits. */
+export function fronts(db: Db, { kind, destination }: QueueKey, failures: number): Promise<Front[]> {
+  return failing(db, failures)
+    .where((eb) => eb.and({ kind, destination }))
     .execute();
 }
 

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { trimBacklogs } from "../../src/hub/outbox/backlog.js";
 import { keepUp } from "../../src/hub/upkeep.js";
 import { failingQueues } from "../../src/store/backlog.js";
 import { claim, enqueue, outboxSize } from "../../src/store/outbox.js";
@@ -102,6 +103,46 @@ describe.each(STORES)("the outbox on %s", (_, newDatabase) => {
     isUp = true;
     await eventually(() => got).toEqual({ quiet: "12345", busy: "abcuvwxyz" });
     await eventually(() => waiting(hub)).toBe(20);
+  });
+
+  test("a hub that starts trimming while another is at it gives up no more than the excess", async () => {
+    const database = await newDatabase();
+    const transport = { notify: () => Promise.reject(new Error("down")) };
+    const limits = { ...QUICK, downFailures: 1, backlogBytes: 2600 };
+    const options = { transport, limits, onError: () => undefined };
+    const [hub, other] = [await testHub(database, options), await testHub(database, options)];
+    await put(hub, "b.example", "1", "x".repeat(3003));
+    await put(hub, "b.example", "2", "x".repeat(2503));
+    await eventually(() => failingQueues(hub.context.store.db, 1)).toBe(2);
+    const { store } = hub.context;
+    async function write(work) {
+      const result = await store.write(work);
+      await other.dispatcher.trim();
+      return result;
+    }
+    await trimBacklogs({ ...hub.context, store: { db: store.db, write } }, () => undefined);
+    expect(await waiting(hub)).toBe(2606);
+  });
+
+  test("nothing is given up if a queue's recovery has meanwhile brought the rest within the limit", async () => {
+    let isUp = false;
+    async function notify({ room }) {
+      if (room === "1" || !isUp) throw new Error("down");
+    }
+    const limits = { ...QUICK, downFailures: 1, backlogBytes: 6 };
+    const hub = await testHub(await newDatabase(), { transport: { notify }, limits });
+    await put(hub, "b.example", "1", "abcdefgh");
+    await put(hub, "b.example", "2", "abcdefg");
+    const { store } = hub.context;
+    await eventually(() => failingQueues(store.db, 1)).toBe(2);
+    async function write(work) {
+      isUp = true;
+      await eventually(() => failingQueues(store.db, 1)).toBe(1);
+      return store.write(work);
+    }
+    const giveUp = vi.fn();
+    await trimBacklogs({ ...hub.context, store: { db: store.db, write } }, giveUp);
+    expect(giveUp).not.toHaveBeenCalled();
   });
 
   test("without a listener, a loss is a warning of the process", async () => {
