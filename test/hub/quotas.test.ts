@@ -62,4 +62,25 @@ describe.each(STORES)("quotas on %s", (_, newDatabase) => {
     await as(BOB).sync({ since: next_batch });
     await send(ALICE, 3);
   });
+
+  test("a device that never comes back does not stop a sender's messages to the others", async () => {
+    const reports = [];
+    const onError = ({ code }) => reports.push(code);
+    const hub = await testHub(await newDatabase(), { limits: { queuedToDevice: 2 }, onError });
+    const [alice, lost, bob] = [
+      [ALICE, "ONE"],
+      [BOB, "LOST"],
+      [BOB, "NEW"],
+    ].map(([userId, deviceId]) => hub.client({ userId, deviceId }));
+    const send = (n, others = {}) =>
+      alice.sendToDevice("org.example.ping", { messages: { [BOB]: { "*": { n } }, ...others } });
+    await lost.sync();
+    for (const n of [1, 2]) await send(n);
+    await send(3, { "@carol:c.example": { "*": {} } });
+    await bob.sync();
+    await send(4);
+    const heardBy = async (device) => (await device.sync()).to_device.events.map(({ content }) => content.n);
+    expect([await heardBy(lost), await heardBy(bob)]).toEqual([[1, 2], [4]]);
+    expect(reports).toEqual(["undelivered", "undelivered"]);
+  });
 });

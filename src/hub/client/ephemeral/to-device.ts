@@ -1,4 +1,5 @@
 // Each device's queue of messages.
+import type { MatrixApiError } from "../../../matrix/client/errors.js";
 import { addressDevices, parseToDevice, type ToDeviceMessage } from "../../../matrix/client/to-device.js";
 import { serverOf } from "../../../matrix/identifiers.js";
 import type { JsonObject } from "../../../matrix/json.js";
@@ -18,8 +19,13 @@ import { devicesOf } from "../user/devices.js";
 
 type Row = Tables["to_device"];
 
-/** Those of one source's rows for one user that are for a device with room left. */
-async function withinQuota(clients: Clients, db: Db, rows: readonly Row[]): Promise<Row[]> {
+/** Those of one source's rows for one user that are for a device with room left. It notes why not the others. */
+async function withinQuota(
+  clients: Clients,
+  db: Db,
+  rows: readonly Row[],
+  refusals: MatrixApiError[],
+): Promise<Row[]> {
   const [first] = rows;
   if (!first) return [];
   const { source, user_id } = first;
@@ -35,14 +41,8 @@ async function withinQuota(clients: Clients, db: Db, rows: readonly Row[]): Prom
     const usage = { entries: entries + 1, bytes: bytes + Buffer.byteLength(event) };
     const what = `The messages of ${source} that wait for the device ${device_id} of ${user_id}`;
     const refusal = overQuota(clients, "queuedToDevice", usage, what);
-    if (!refusal) return true;
-    if (source.startsWith("@")) throw refusal;
-    // To refuse another server's transaction would hold up its events too.
-    clients.hub.onError(new HubError("undelivered", `${refusal.message}, so one is dropped`), {
-      task: "giving up",
-      source,
-    });
-    return false;
+    if (refusal) refusals.push(refusal);
+    return !refusal;
   });
 }
 
@@ -72,9 +72,22 @@ export async function storeToDevice(
     });
   }
   const rows: Row[][] = [];
+  const refusals: MatrixApiError[] = [];
   for (const [user, theirs] of byUser) {
     transaction.wake(topic.user(user));
-    rows.push(await withinQuota(clients, db, theirs));
+    rows.push(await withinQuota(clients, db, theirs, refusals));
+  }
+  const [refusal] = refusals;
+  if (refusal) {
+    // A refusal would let one abandoned device stop the messages to all others, or another server's events.
+    const goesNowhere = rows.flat().length === 0 && messages.every(({ user }) => clients.isLocal(user));
+    if (clients.isLocal(sender) && goesNowhere) throw refusal;
+    const entries = refusals.length;
+    const loss = new HubError(
+      "undelivered",
+      `${refusal.message}; dropped ${entries} of a request's messages`,
+    );
+    clients.hub.onError(loss, { task: "giving up", source, entries });
   }
   await inBatches(rows.flat(), (batch) => db.insertInto("to_device").values(batch).execute());
   await clients.announce(transaction, { kind: "to_device", user: sender, type, messages });
