@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { Sight } from "../../src/hub/client/read/sight.js";
 import { matrixIdOf, submitMessageRequest, updateRequest } from "../../src/hub/index.js";
 import { createRoom, roomFromJson, roomToJson } from "../../src/index.js";
 import { basicCredentials, MlsMessage, requestGroupInfo } from "../../src/mls/index.js";
@@ -6,7 +7,7 @@ import { eventOf } from "../../src/store/read-events.js";
 import { STORES } from "../support/databases.js";
 import { from, HostedGroup, refused, succeeded, threeProviders } from "../support/hub-mls.js";
 import { edit, SERVER, testHub, usersOf } from "../support/hub.js";
-import { ALICE, BOB, CATHY, DAVE, ROOM, text, utf8 } from "../support/mls.js";
+import { ALICE, BOB, CATHY, DAVE, NOW, ROOM, text, utf8 } from "../support/mls.js";
 
 describe.each(STORES)("MLS rooms on %s", (_, newDatabase) => {
   test("one commit wins an epoch, and a repeat of it gets the same answer", async () => {
@@ -148,6 +149,25 @@ describe.each(STORES)("MLS rooms on %s", (_, newDatabase) => {
     const restarted = await testHub(database, { mls });
     expect((await restarted.room(ROOM)).group.save()).toEqual(group.view.save());
     expect((await restarted.verify(ROOM)).ok).toBe(true);
+  });
+
+  test("a user whose ban was spoiled and left out hears again, also on a hub that came later", async () => {
+    const revoked = new Set();
+    const mls = { authenticate: basicCredentials((user) => !revoked.has(text(user))) };
+    const database = await newDatabase();
+    const { room, group, hub, alice, cathy } = await threeProviders(database, { mls });
+    const isListening = async () =>
+      (await Sight.of(hub.context.store.db, (await hub.room(ROOM)).matrixRoomId, matrixIdOf(BOB, SERVER)))
+        .isListening;
+    succeeded(await room.propose(cathy, [{ type: "update" }]));
+    revoked.add(CATHY);
+    // The hub does not ask again about Cathy's credential for this.
+    const ban = group.edit(alice, (update) => update.ban(BOB));
+    succeeded(await room.propose(alice, ban));
+    expect(await isListening()).toBe(false);
+    room.hub = await testHub(database, { mls, now: () => NOW });
+    succeeded(await room.commit(alice, [], { references: [] }));
+    expect(await isListening()).toBe(true);
   });
 
   test("messages need the right role and epoch, and reach only providers that may receive", async () => {

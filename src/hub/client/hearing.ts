@@ -2,7 +2,7 @@
 import { matrixIdOf } from "../../bridge/user-ids.js";
 import type { User } from "../../policy/user.js";
 import { inBatches } from "../../store/batches.js";
-import { mayUse, promisedOtherwise } from "../mls/pending.js";
+import { mayUse, promisedInVain, promisedOtherwise } from "../mls/pending.js";
 import type { RoomDraft } from "../room/draft.js";
 import { type Standing, takesPart } from "../room/standing.js";
 import type { Step } from "../room/step.js";
@@ -32,6 +32,9 @@ export function recordHearing(step: Step): void {
       if (isDeafNow !== isDeaf(stored?.standing, user))
         changed.set(matrixIdOf(user, step.context.serverName), isDeafNow);
     }
+    // The stored room no longer shows what was logged for these.
+    for (const user of promisedInVain(stored?.standing.group?.view, standing.group?.view))
+      changed.set(matrixIdOf(user, step.context.serverName), isDeaf(standing, user));
     if (changed.size === 0) continue;
     step.write(async (transaction, positions) => {
       // Deafness starts before the step's events and ends after them, so no join or leave opens a moment of hearing.

@@ -1,6 +1,7 @@
 // What an MLS room's pending proposals mean for its users before they are committed.
 import { attempt, type Outcome } from "../../mls/errors.js";
 import type { Group } from "../../mls/group/group.js";
+import { usersMovedIn } from "../../mls/room/footprint.js";
 import { type Outlook, outlookOf } from "../../mls/room/outlook.js";
 import type { GroupView } from "../../mls/view.js";
 import { can } from "../../policy/queries.js";
@@ -33,6 +34,12 @@ export function promisedOtherwise(before: GroupView | undefined, after: GroupVie
   return [old, next]
     .flatMap((outlook) => outlook?.log.slice(shared, outlook.logged) ?? [])
     .flatMap((change) => ("user" in change ? [change.user] : []));
+}
+
+/** Those whom proposals that end with `before` would have moved, if they were spoiled after the hub took them. */
+export function promisedInVain(before: GroupView | undefined, after: GroupView | undefined): User[] {
+  const isOver = !!before && before.state.group !== after?.state.group;
+  return isOver && !promiseOf(before) ? usersMovedIn(before.state) : [];
 }
 
 /** Whether a user's removal or ban awaits a commit, here or because it has left the parent room. */

@@ -37,6 +37,15 @@ function movedUsers(room: Room, proposal: AppDataUpdate): (User | undefined)[] |
   }
 }
 
+/** The users whom the pending proposals would add, remove or give another role, whether or not they may. */
+export function usersMovedIn({ room, group }: RoomGroup): User[] {
+  return group.pending
+    .flatMap(({ proposal }) =>
+      proposal.proposal_type === "app_data_update" ? (movedUsers(room, proposal.app_data_update) ?? []) : [],
+    )
+    .filter((user) => user !== undefined);
+}
+
 /** The users and keys that a proposal concerns, or `undefined` if it may bear on any other proposal. */
 export type Marks = readonly string[] | undefined;
 
