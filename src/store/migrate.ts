@@ -8,8 +8,23 @@ import type { Db } from "./schema.js";
 const MIGRATION_LOCK = 0x6d696d69;
 
 const TYPES: Record<Backend["name"], Types> = {
-  sqlite: { text: "text", integer: "integer", bytes: "blob", clustered: "without rowid" },
-  postgres: { text: 'text collate "C"', integer: "bigint", bytes: "bytea", clustered: "" },
+  sqlite: {
+    text: "text",
+    integer: "integer",
+    bytes: "blob",
+    clustered: "without rowid",
+    trigger: (name, event, body) => [`create trigger ${name} after ${event} begin ${body} end`],
+  },
+  postgres: {
+    text: 'text collate "C"',
+    integer: "bigint",
+    bytes: "bytea",
+    clustered: "",
+    trigger: (name, event, body) => [
+      `create function ${name}() returns trigger language plpgsql as $$ begin ${body} return null; end $$`,
+      `create trigger ${name} after ${event} for each row execute function ${name}()`,
+    ],
+  },
 };
 
 async function versionOf({ name }: Backend, db: Db, known: number): Promise<number> {

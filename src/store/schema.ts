@@ -3,6 +3,7 @@ import type { Kysely } from "kysely";
 import type { StoredEvent } from "../matrix/room/history.js";
 import type { FederationTables } from "./migrations/federation.js";
 import type { ClientTables } from "./migrations/clients.js";
+import type { UsageTables } from "./migrations/usage.js";
 
 export interface RoomRow {
   uri: string;
@@ -93,7 +94,7 @@ export interface JoinCodeRow {
   multiuser: number;
 }
 
-export interface Tables extends ClientTables, FederationTables {
+export interface Tables extends ClientTables, UsageTables, FederationTables {
   mimi_policy_schema: { version: number };
   settings: { name: string; value: string };
   stream: { position: number };

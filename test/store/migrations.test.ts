@@ -3,15 +3,50 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { migrate } from "../../src/store/migrate.js";
 import { indirectRelations } from "../../src/store/migrations/clients.js";
 import { migrations } from "../../src/store/migrations/index.js";
+import { usage } from "../../src/store/migrations/usage.js";
 import { postgresBackend } from "../../src/store/postgres.js";
 import { sqliteBackend } from "../../src/store/sqlite.js";
 import { STORES } from "../support/databases.js";
 
 describe.each(STORES)("%s", (name, newDatabase) => {
-  test("relations that were stored without their further targets get them", async () => {
+  /** A database as it was before a migration. */
+  async function before(migration) {
     const backend = await (name === "SQLite" ? sqliteBackend : postgresBackend)(await newDatabase());
     onTestFinished(() => backend.close());
-    await migrate(backend, () => undefined, migrations.slice(0, migrations.indexOf(indirectRelations)));
+    await migrate(backend, () => undefined, migrations.slice(0, migrations.indexOf(migration)));
+    return backend;
+  }
+  const upgrade = (backend) => migrate({ ...backend, start: async () => undefined }, undefined);
+
+  test("what users had stored counts against their quotas, and the totals follow every write", async () => {
+    const backend = await before(usage);
+    const write = (statement) => backend.write((db) => sql.raw(statement).execute(db));
+    const totals = async () =>
+      (await backend.db.selectFrom("usage").selectAll().orderBy("owner").execute()).map((row) => [
+        row.owner,
+        row.entries,
+        row.bytes,
+      ]);
+    await write(
+      `insert into account_data values ('a', '', 'x', 1, 'é'), ('a', '', 'y', 2, '123'), ('b', '', 'x', 3, '1')`,
+    );
+    await upgrade(backend);
+    expect(await totals()).toEqual([
+      ["a", 2, 5],
+      ["b", 1, 1],
+    ]);
+    await write(`update account_data set content = '1234' where type = 'x'`);
+    await write(`insert into account_data values ('a', '', 'z', 4, '12')`);
+    expect(await totals()).toEqual([
+      ["a", 3, 9],
+      ["b", 1, 4],
+    ]);
+    await write(`delete from account_data where type = 'x'`);
+    expect(await totals()).toEqual([["a", 2, 5]]);
+  });
+
+  test("relations that were stored without their further targets get them", async () => {
+    const backend = await before(indirectRelations);
     await backend.write(async (db) => {
       for (const at of [1, 2, 3, 4]) {
         await sql`insert into events (position, room_id, event_id, type, sender, status, pdu)
@@ -21,7 +56,7 @@ describe.each(STORES)("%s", (name, newDatabase) => {
       }
     });
 
-    await migrate({ ...backend, start: async () => undefined }, undefined);
+    await upgrade(backend);
     const rows = await backend.db.selectFrom("relations").selectAll().orderBy("position").execute();
     expect(rows.map((row) => [row.target, row.second_target, row.third_target])).toEqual([
       ["$0", null, null],

@@ -1,39 +1,41 @@
 // How much one user may have the hub keep. A write is checked once it is made, and a refusal rolls it back.
-import { type AliasedRawBuilder, sql } from "kysely";
 import { MatrixApiError } from "../../matrix/client/errors.js";
-import type { Db } from "../../store/schema.js";
+import type { Db, Tables } from "../../store/schema.js";
 import type { Clients } from "./clients.js";
 
-/** The limit on each table's rows, the column that says whose they are, and what they hold. */
+/** The limit on each table's rows. */
 const QUOTAS = {
-  filters: { limit: "userFilters", owner: "user_id", text: "filter" },
-  account_data: { limit: "userAccountData", owner: "user_id", text: "content" },
-  devices: { limit: "userDevices", owner: "user_id", text: "device_id" },
-  aliases: { limit: "userAliases", owner: "creator", text: "alias" },
+  filters: "userFilters",
+  account_data: "userAccountData",
+  devices: "userDevices",
+  aliases: "userAliases",
+  to_device: "queuedToDevice",
 } as const;
 
-type Limit = (typeof QUOTAS)[keyof typeof QUOTAS]["limit"] | "queuedToDevice";
+type Kind = keyof typeof QUOTAS;
 
 interface Usage {
   readonly entries: number;
   readonly bytes: number;
 }
 
-export const usageOf = (
-  column: string,
-): [AliasedRawBuilder<number, "entries">, AliasedRawBuilder<number, "bytes">] => [
-  sql<number>`count(*)`.as("entries"),
-  sql<number>`coalesce(sum(octet_length(${sql.ref(column)})), 0)`.as("bytes"),
-];
+/** What an owner has of a kind. To-device messages are counted for each device of the `user_id` that they wait for. */
+export const usageOf = (db: Db, kind: Kind, owner: string, user_id = ""): Promise<Tables["usage"][]> =>
+  db
+    .selectFrom("usage")
+    .selectAll()
+    .where((eb) => eb.and({ kind, owner, user_id }))
+    .execute();
 
 /** The refusal, if `usage` is past a limit. `what` is, say, "Your filters". */
 export function overQuota(
   clients: Clients,
-  limit: Limit,
+  kind: Kind,
   usage: Usage,
   what: string,
 ): MatrixApiError | undefined {
   const { limits } = clients.hub;
+  const limit = QUOTAS[kind];
   const name =
     usage.entries > limits[limit] ? limit : usage.bytes > limits.quotaBytes ? "quotaBytes" : undefined;
   if (name === undefined) return undefined;
@@ -44,15 +46,10 @@ export function overQuota(
 export async function checkQuota(
   clients: Clients,
   db: Db,
-  table: keyof typeof QUOTAS,
+  kind: Exclude<Kind, "to_device">,
   user: string,
 ): Promise<void> {
-  const { limit, owner, text } = QUOTAS[table];
-  const usage = await db
-    .selectFrom(table)
-    .select(usageOf(text))
-    .where(sql.ref(owner), "=", user)
-    .executeTakeFirstOrThrow();
-  const refusal = overQuota(clients, limit, usage, `Your ${table.replace("_", " ")}`);
+  const [usage] = await usageOf(db, kind, user);
+  const refusal = usage && overQuota(clients, kind, usage, `Your ${kind.replace("_", " ")}`);
   if (refusal) throw refusal;
 }

@@ -118,9 +118,3 @@ export const indirectRelations: Migration = ({ text }) => [
   `create index relations_by_second_target on relations (second_target, position) where second_target is not null`,
   `create index relations_by_third_target on relations (third_target, position) where third_target is not null`,
 ];
-
-export const quotas: Migration = ({ text }) => [
-  `create index aliases_by_creator on aliases (creator, alias)`,
-  `alter table to_device add column source ${text} not null default ''`,
-  `create index to_device_by_source on to_device (source, user_id, device_id)`,
-];

@@ -29,18 +29,13 @@ async function withinQuota(
   const [first] = rows;
   if (!first) return [];
   const { source, user_id } = first;
-  const queued = await db
-    .selectFrom("to_device")
-    .select(["device_id", ...usageOf("event")])
-    .where((eb) => eb.and({ source, user_id }))
-    .groupBy("device_id")
-    .execute();
+  const queued = await usageOf(db, "to_device", source, user_id);
   const byDevice = new Map(queued.map((usage) => [usage.device_id, usage]));
   return rows.filter(({ device_id, event }) => {
     const { entries = 0, bytes = 0 } = byDevice.get(device_id) ?? {};
     const usage = { entries: entries + 1, bytes: bytes + Buffer.byteLength(event) };
     const what = `The messages of ${source} that wait for the device ${device_id} of ${user_id}`;
-    const refusal = overQuota(clients, "queuedToDevice", usage, what);
+    const refusal = overQuota(clients, "to_device", usage, what);
     if (refusal) refusals.push(refusal);
     return !refusal;
   });
