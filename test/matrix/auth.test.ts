@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { throwIfRefused } from "../../src/matrix/auth/refusal.js";
 import { authorizeInState } from "../../src/matrix/auth/rules.js";
-import { checkSelection, lookupIn, selectAuthEvents } from "../../src/matrix/auth/selection.js";
+import { authIdsOf, checkSelection, lookupIn, selectAuthEvents } from "../../src/matrix/auth/selection.js";
 import { roomVersion } from "../../src/matrix/versions.js";
 
 const vectors = JSON.parse(readFileSync(new URL("../../vectors/matrix/auth.json", import.meta.url), "utf8"));
@@ -23,6 +23,12 @@ it.each([
 ])("selects each auth event of %s once", (name, ids) => {
   const { event, state } = scene(name);
   expect(selectAuthEvents(roomVersion(name.slice(1, 3)), event, state)).toEqual(ids);
+});
+
+it("adds the create event that each room's ID implies", () => {
+  const { event } = scene("v12/send");
+  for (const hash of ["one", "two", "two", "one"])
+    expect(authIdsOf(v12, { ...event, room_id: `!${hash}` })).toEqual([...event.auth_events, `$${hash}`]);
 });
 
 it("selects none for a create event", () => {

@@ -20,7 +20,8 @@ export const FILES = [
 /** The slow tests, of how rooms share their data, meet only the mutants of that code. */
 export function concerns(testFile, sourceFile) {
   if (testFile.endsWith("collections.test.ts")) return /policy.collections/.test(sourceFile);
-  if (testFile.endsWith("rooms.test.ts")) return /(roster|participant-list|client-list)\.ts/.test(sourceFile);
+  if (testFile.endsWith("rooms.test.ts"))
+    return /(roster|participant-list|pages|client-list)\.ts/.test(sourceFile);
   return true;
 }
 

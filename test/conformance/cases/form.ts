@@ -174,6 +174,13 @@ export function formCases({ profile, row, allow, deny, either }) {
   conflict("two metadata updates", admin, subject, subject);
   conflict("one user changed and removed", admin, s.reassign(1, 3), s.unlist(1));
   conflict("one user added twice", adder, s.enlist({ cat: 2 }), s.enlist({ cat: 2 }));
+  for (const user of ["cat", "dan", "eve"])
+    conflict(
+      `${user} added again after three`,
+      adder,
+      s.enlist({ cat: 2, dan: 2, eve: 2 }),
+      s.enlist({ [user]: 2 }),
+    );
   conflict(
     "one leaf removed twice",
     { caps: "canKick", clients: ["bob"] },

@@ -292,6 +292,18 @@ export function clientCases({ current, row, allow, deny, needs, either, onlyIf }
     s.enlist({ eve: 1 }),
     s.removeClient(0),
   );
+  allow(
+    "free for each of several users who are removed",
+    {
+      users: { ann: 3, bob: 2, cat: 2 },
+      clients: ["bob", "cat"],
+      caps: "canRemoveParticipant",
+      moves: "2>0",
+    },
+    s.unlist(1, 2),
+    s.removeClient(0),
+    s.removeClient(1),
+  );
   const bans = { clients, banned: {}, caps: "canChangeUserRole", moves: "2>1" };
   needs(
     either("canBan", "canRemoveParticipant"),
