@@ -135,7 +135,7 @@ test("earlier rooms survive enough churn to fill pages and compact the user tabl
 });
 
 test("a long list keeps its bytes right through changes on two branches, whole runs removed among them", () => {
-  const users = Array.from({ length: 12_000 }, (_, at) => `user-${at}`);
+  const users = Array.from({ length: 12_300 }, (_, at) => `user-${at}`);
   const start = createRoom({ uri: "r", owner: "owner", participants: users.map((user) => ({ user })) });
   const edits = [
     (update) => update.setRole(users[5000], 3).add("new", 2),
