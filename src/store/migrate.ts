@@ -4,6 +4,7 @@ import { StoreError } from "./errors.js";
 import { migrations } from "./migrations/index.js";
 import type { Migration, Types } from "./migrations/migration.js";
 import type { Db } from "./schema.js";
+import { takeWriteLock } from "./write-lock.js";
 
 const MIGRATION_LOCK = 0x6d696d69;
 
@@ -55,7 +56,10 @@ export async function migrate(
   await backend.write(async (db) => {
     if (backend.name === "postgres") await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(db);
     // Another process may have been first.
-    for (const migration of list.slice(await versionOf(backend, db, list.length)))
+    const version = await versionOf(backend, db, list.length);
+    // An older release may still be writing.
+    if (version > 0) await takeWriteLock(backend, db);
+    for (const migration of list.slice(version))
       for (const statement of migration(TYPES[backend.name])) await sql.raw(statement).execute(db);
     await db.updateTable("mimi_policy_schema").set({ version: list.length }).execute();
   });

@@ -5,6 +5,7 @@ import { migrate } from "./migrate.js";
 import type { Db } from "./schema.js";
 import { Turns } from "./turns.js";
 import { Watches } from "./watch.js";
+import { takeWriteLock } from "./write-lock.js";
 
 /** A write in progress. No other runs at the same time, in any process, so what it reads stays true. */
 export interface Transaction {
@@ -35,11 +36,6 @@ export async function streamPosition(db: Db): Promise<number> {
   return (await db.selectFrom("stream").select("position").executeTakeFirstOrThrow()).position;
 }
 
-// The row's lock lasts until the commit. A sequence would let a later position become visible first.
-const lockStream = {
-  sqlite: compiled((db) => db.selectFrom("stream").select("position")),
-  postgres: compiled((db) => db.selectFrom("stream").select("position").forUpdate()),
-};
 const moveStream = compiled((db, row: { position: number }) => db.updateTable("stream").set(row));
 
 /** A database with the current schema. */
@@ -99,14 +95,12 @@ export class Store {
     topics: Set<string>,
     work: (transaction: Transaction) => Promise<A>,
   ): Promise<A> {
-    const [start] = (await lockStream[this.backend.name](db, {})).rows;
-    if (!start) throw new Error("the table `stream` has lost its row");
-    let { position } = start;
+    const start = await takeWriteLock(this.backend, db);
+    let position = start;
     const transaction: Transaction = { db, nextPosition: () => ++position, wake: (name) => topics.add(name) };
     const result = await work(transaction);
-    if (position !== start.position)
-      for (const finish of this.finishers) await finish(transaction, start.position);
-    if (position !== start.position) await moveStream(db, { position });
+    if (position !== start) for (const finish of this.finishers) await finish(transaction, start);
+    if (position !== start) await moveStream(db, { position });
     if (topics.size > 0) await this.backend.announce(db, topics);
     return result;
   }

@@ -1,12 +1,13 @@
 import { sql } from "kysely";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { migrate } from "../../src/store/migrate.js";
 import { indirectRelations } from "../../src/store/migrations/clients.js";
 import { migrations } from "../../src/store/migrations/index.js";
 import { usage } from "../../src/store/migrations/usage.js";
 import { postgresBackend } from "../../src/store/postgres.js";
 import { sqliteBackend } from "../../src/store/sqlite.js";
-import { STORES } from "../support/databases.js";
+import { takeWriteLock } from "../../src/store/write-lock.js";
+import { newPostgres, onPostgres, STORES } from "../support/databases.js";
 
 describe.each(STORES)("%s", (name, newDatabase) => {
   /** A database as it was before a migration. */
@@ -45,6 +46,19 @@ describe.each(STORES)("%s", (name, newDatabase) => {
     expect(await totals()).toEqual([["a", 2, 5]]);
   });
 
+  test("a change to a column that is not counted does not write the totals", async () => {
+    const backend = await before(usage);
+    await upgrade(backend);
+    const write = (statement) => backend.write((db) => sql.raw(statement).execute(db));
+    const owners = () => backend.db.selectFrom("usage").select("owner").execute();
+    await write(`insert into aliases values ('#club', '!old', 'a')`);
+    await write(`delete from usage`);
+    await write(`update aliases set room_id = '!new'`);
+    expect(await owners()).toEqual([]);
+    await write(`update aliases set creator = 'b'`);
+    expect(await owners()).toEqual([{ owner: "b" }]);
+  });
+
   test("relations that were stored without their further targets get them", async () => {
     const backend = await before(indirectRelations);
     await backend.write(async (db) => {
@@ -66,3 +80,24 @@ describe.each(STORES)("%s", (name, newDatabase) => {
     ]);
   });
 });
+
+test("a migration waits for another process's write, and so counts it", async () => {
+  const url = await newPostgres();
+  const [older, newer] = [postgresBackend(url), postgresBackend(url)];
+  onTestFinished(() => Promise.all([older.close(), newer.close()]));
+  await migrate(older, () => undefined, migrations.slice(0, migrations.indexOf(usage)));
+
+  const waiting = "select 1 from pg_stat_activity where application_name = $1 and wait_event_type = 'Lock'";
+  const name = new URL(url).searchParams.get("application_name");
+  let migrated;
+  await older.write(async (db) => {
+    await takeWriteLock(older, db);
+    await sql`insert into account_data values ('a', '', 'x', 1, '123')`.execute(db);
+    migrated = migrate(newer, () => undefined);
+    await vi.waitFor(async () => expect(await onPostgres(waiting, [name])).toHaveLength(1), 10_000);
+  });
+  await migrated;
+  expect(await newer.db.selectFrom("usage").select(["owner", "bytes"]).execute()).toEqual([
+    { owner: "a", bytes: 3 },
+  ]);
+}, 30_000);

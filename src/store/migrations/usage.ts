@@ -1,13 +1,13 @@
 // Running totals for the quotas. Triggers keep them, so no way of writing a row can miss them, and no check adds rows up.
 import type { Migration, Types } from "./migration.js";
 
-/** For each table, the expressions for a row's `owner`, `user_id` and `device_id`, and the column whose size counts. */
+/** For each table, the columns for a row's `owner`, `user_id` and `device_id`, and the one whose size counts. */
 const COUNTED = {
-  filters: { key: "$.user_id, '', ''", text: "filter" },
-  account_data: { key: "$.user_id, '', ''", text: "content" },
-  devices: { key: "$.user_id, '', ''", text: "device_id" },
-  aliases: { key: "$.creator, '', ''", text: "alias" },
-  to_device: { key: "$.source, $.user_id, $.device_id", text: "event" },
+  filters: { key: ["user_id"], text: "filter" },
+  account_data: { key: ["user_id"], text: "content" },
+  devices: { key: ["user_id"], text: "device_id" },
+  aliases: { key: ["creator"], text: "alias" },
+  to_device: { key: ["source", "user_id", "device_id"], text: "event" },
 } as const;
 
 export interface UsageTables {
@@ -24,8 +24,13 @@ export interface UsageTables {
 
 const KEY = "kind, owner, user_id, device_id";
 
-function counting(table: string, { key, text }: { key: string; text: string }, { trigger }: Types): string[] {
-  const keyOf = (row: string): string => `'${table}', ${key.replaceAll("$", row)}`;
+function counting(
+  table: string,
+  { key, text }: { key: readonly string[]; text: string },
+  { trigger }: Types,
+): string[] {
+  const keyOf = (row: string): string =>
+    [`'${table}'`, ...key.map((column) => `${row}.${column}`), "''", "''"].slice(0, 4).join(", ");
   const add = `insert into usage values (${keyOf("new")}, 1, octet_length(new.${text})) on conflict (${KEY})
     do update set entries = usage.entries + 1, bytes = usage.bytes + excluded.bytes;`;
   const subtract = `update usage set entries = entries - 1, bytes = bytes - octet_length(old.${text})
@@ -34,7 +39,8 @@ function counting(table: string, { key, text }: { key: string; text: string }, {
   return [
     `insert into usage select ${keyOf(table)}, count(*), sum(octet_length(${text})) from ${table} group by 2, 3, 4`,
     ...trigger(`${table}_added`, `insert on ${table}`, add),
-    ...trigger(`${table}_changed`, `update on ${table}`, subtract + add),
+    // Only these columns: in PostgreSQL, n writes to one total in a transaction cost n squared.
+    ...trigger(`${table}_changed`, `update of ${[...key, text].join(", ")} on ${table}`, subtract + add),
     ...trigger(`${table}_removed`, `delete on ${table}`, subtract),
   ];
 }
