@@ -3,7 +3,7 @@ import { mergeExtremities } from "../../src/matrix/index.js";
 import { alice, authorFor, membership, NOW, Server, stateIds, topic } from "./support.js";
 
 describe.each(["11", "12"])("an open fork in room version %s", (version) => {
-  it("is merged whenever our branch is 100 state events behind, though the other server follows no merge", async () => {
+  it("is merged whenever our branch is 100 places behind, though the other server follows no merge", async () => {
     const server = Server.withRoom(version);
     const remote = await server.replica();
     server.send(topic(alice, "ours"));
