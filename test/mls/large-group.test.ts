@@ -28,7 +28,7 @@ test("the parent hashes of a tree in which 1,000 members have all committed are 
   expect(() => checkParents(tree)).toThrow("no valid parent hash");
 });
 
-// Every signature and hash is real. The encryption keys and ciphertexts are filler, which a hub cannot tell.
+// Every signature and hash is real. The encryption keys, ciphertexts and tags are filler, which a hub cannot tell.
 test("a group of 10,000 members loads and takes a commit with a path", async () => {
   const suite = suiteOf(1);
   const { devices, groupInfo } = await TestGroup.create();
@@ -87,7 +87,10 @@ test("a group of 10,000 members loads and takes a commit with a path", async () 
     commit: { proposals, path: { leaf_node, nodes } },
   });
   const next = accepted(
-    view.receive(encodePublic({ ...signed, confirmation_tag: filler("tag") }), { now: NOW }),
+    view.receive(
+      encodePublic({ ...signed, confirmation_tag: filler("tag"), membership_tag: filler("member") }),
+      { now: NOW },
+    ),
   ).view;
   expect([next.clients().length, next.room.isBanned(users[4999])]).toEqual([9999, true]);
   expect(GroupView.restore(next.save(), trusting).context).toEqual(next.context);
