@@ -7,6 +7,7 @@ import {
   loadRoom,
   propose,
   roomFromJson,
+  roomToJson,
   updateFromJson,
 } from "../../src/index.js";
 import { unbannedCount } from "../../src/policy/evaluate/count-limits.js";
@@ -140,7 +141,7 @@ test("a long list keeps its bytes right through changes on two branches, whole r
   const edits = [
     (update) => update.setRole(users[5000], 3).add("new", 2),
     (update) => users.slice(1000, 3100).reduce((all, user) => all.remove(user), update),
-    (update) => update.setRole(users[5040], 3).remove(users[11_999]),
+    (update) => update.setRole(users[5040], 3).remove(users.at(-1)),
     // Exactly one page, so that its neighbours keep the bytes they were read from, now with a gap between them.
     (update) => users.slice(200 * 32 - 1, 201 * 32 - 1).reduce((all, user) => all.remove(user), update),
   ];
@@ -153,7 +154,11 @@ test("a long list keeps its bytes right through changes on two branches, whole r
     }
   }
   const listed = (room) => JSON.stringify([...room.participants()]);
-  for (const room of rooms) expect(listed(afresh(room))).toBe(listed(room));
+  for (const room of rooms) {
+    expect(Buffer.compare(room.dictionary(), roomFromJson(roomToJson(room)).dictionary())).toBe(0);
+    // Both sides above are written by the same code.
+    expect(listed(afresh(room))).toBe(listed(room));
+  }
 }, 30_000);
 
 test("a role may be dropped once its last holder has gone", () => {
