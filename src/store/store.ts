@@ -99,8 +99,10 @@ export class Store {
     let position = start;
     const transaction: Transaction = { db, nextPosition: () => ++position, wake: (name) => topics.add(name) };
     const result = await work(transaction);
-    if (position !== start) for (const finish of this.finishers) await finish(transaction, start);
-    if (position !== start) await moveStream(db, { position });
+    if (position !== start) {
+      for (const finish of this.finishers) await finish(transaction, start);
+      await moveStream(db, { position });
+    }
     if (topics.size > 0) await this.backend.announce(db, topics);
     return result;
   }

@@ -17,11 +17,11 @@ describe.each(STORES)("%s", (name, newDatabase) => {
     await migrate(backend, () => undefined, migrations.slice(0, migrations.indexOf(migration)));
     return backend;
   }
+  const write = (backend, statement) => backend.write((db) => sql.raw(statement).execute(db));
   const upgrade = (backend) => migrate({ ...backend, start: async () => undefined }, undefined);
 
   test("what users had stored counts against their quotas, and the totals follow every write", async () => {
     const backend = await before(usage);
-    const write = (statement) => backend.write((db) => sql.raw(statement).execute(db));
     const totals = async () =>
       (await backend.db.selectFrom("usage").selectAll().orderBy("owner").execute()).map((row) => [
         row.owner,
@@ -29,6 +29,7 @@ describe.each(STORES)("%s", (name, newDatabase) => {
         row.bytes,
       ]);
     await write(
+      backend,
       `insert into account_data values ('a', '', 'x', 1, 'é'), ('a', '', 'y', 2, '123'), ('b', '', 'x', 3, '1')`,
     );
     await upgrade(backend);
@@ -36,26 +37,25 @@ describe.each(STORES)("%s", (name, newDatabase) => {
       ["a", 2, 5],
       ["b", 1, 1],
     ]);
-    await write(`update account_data set content = '1234' where type = 'x'`);
-    await write(`insert into account_data values ('a', '', 'z', 4, '12')`);
+    await write(backend, `update account_data set content = '1234' where type = 'x'`);
+    await write(backend, `insert into account_data values ('a', '', 'z', 4, '12')`);
     expect(await totals()).toEqual([
       ["a", 3, 9],
       ["b", 1, 4],
     ]);
-    await write(`delete from account_data where type = 'x'`);
+    await write(backend, `delete from account_data where type = 'x'`);
     expect(await totals()).toEqual([["a", 2, 5]]);
   });
 
   test("a change to a column that is not counted does not write the totals", async () => {
     const backend = await before(usage);
     await upgrade(backend);
-    const write = (statement) => backend.write((db) => sql.raw(statement).execute(db));
     const owners = () => backend.db.selectFrom("usage").select("owner").execute();
-    await write(`insert into aliases values ('#club', '!old', 'a')`);
-    await write(`delete from usage`);
-    await write(`update aliases set room_id = '!new'`);
+    await write(backend, `insert into aliases values ('#club', '!old', 'a')`);
+    await write(backend, `delete from usage`);
+    await write(backend, `update aliases set room_id = '!new'`);
     expect(await owners()).toEqual([]);
-    await write(`update aliases set creator = 'b'`);
+    await write(backend, `update aliases set creator = 'b'`);
     expect(await owners()).toEqual([{ owner: "b" }]);
   });
 
