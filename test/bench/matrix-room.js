@@ -6,6 +6,11 @@ export const author = { key: signingKey("hub.test", "ed25519:1", seed), now: 1_7
 /** For building large rooms quickly, outside the timed part. No benchmark verifies these signatures. */
 export const unsignedAuthor = { ...author, key: { ...author.key, sign: () => "unchecked" } };
 
+let { now } = author;
+/** So that the newer of two rivals wins. At equal times, their IDs would decide. */
+export const later = () => ({ ...unsignedAuthor, now: ++now });
+export const uncheckedKeys = () => [{ keyId: "ed25519:1", validUntil: Infinity, verify: () => true }];
+
 export const userId = (at) => `@user${at}:hub.test`;
 export const stateEvent = (sender, type, content, state_key = "") => ({ type, state_key, sender, content });
 export const join = (user, displayname = "A member") =>

@@ -1,17 +1,14 @@
 import { authIdsOf } from "../auth/selection.js";
 import { compareCodePoints } from "../canonical-json.js";
-import { MatrixError } from "../errors.js";
 import { CREATE, JOIN_RULES, MEMBER, type Pdu, POWER_LEVELS, type RoomEvent } from "../event.js";
 import type { RoomVersion } from "../versions.js";
 import { Column } from "./column.js";
 import { Edges } from "./edges.js";
+import { absentAuthEvent, type Loading } from "./loading.js";
 import { Numbering } from "./numbering.js";
 import { type Place, Places } from "./places.js";
 import { readingAhead } from "./read-ahead.js";
 import { NO_VERTEX, type Vertex, VertexSet } from "./vertex-set.js";
-
-/** Work that pauses to ask for events by ID, so that one algorithm serves both a map and a database. */
-export type Loading<Result> = Generator<readonly string[], Result, readonly RoomEvent[]>;
 
 const USUAL_AUTH_EVENTS = 4;
 
@@ -48,8 +45,6 @@ export class AuthGraph {
   private readonly prefixes: Column;
   private readonly powerFlags: Column;
   private readonly ownPlaces: Column;
-  /** The vertices below this have their events. */
-  private loaded = NO_VERTEX + 1;
   /** By position, the auth event cited last. The next event mostly cites the same, which spares hashing its ID. */
   private readonly lastCited: Vertex[] = [];
 
@@ -84,14 +79,26 @@ export class AuthGraph {
     return vertex;
   }
 
-  /** Completes the auth chains of all that has been added, asking for one generation at a time. */
-  *loadChains(): Loading<void> {
-    while (this.loaded < this.bound) {
-      const { loaded, bound } = this;
-      const wanted = this.numbering.ids.slice(loaded).filter((_, at) => !this.events[loaded + at]);
-      if (wanted.length > 0) readingAhead(yield wanted, [(event) => event], (event) => this.add(event));
-      for (; this.loaded < bound; this.loaded++) this.require(this.loaded);
+  /** Completes the auth chains of all that has been added, a generation at a time. False if they go deeper. */
+  *loadChains(generations: number): Loading<boolean> {
+    let loaded = NO_VERTEX + 1;
+    for (let left = generations; loaded < this.bound && left > 0; left--) {
+      const { bound } = this;
+      const wanted: Vertex[] = [];
+      for (; loaded < bound; loaded++) if (!this.events[loaded]) wanted.push(loaded);
+      yield* this.load(wanted);
     }
+    return loaded === this.bound;
+  }
+
+  /** Adds these events and their own auth events, but no more of their chains. */
+  *loadWithAuthEvents(ids: readonly string[]): Loading<VertexSet> {
+    const vertices = ids.map((id) => this.vertexOf(id));
+    yield* this.load(vertices);
+    const cited = this.setOf([]);
+    for (const vertex of vertices) this.auth.forEach(vertex, (to) => cited.add(to));
+    yield* this.load([...cited.members]);
+    return this.setOf([vertices]);
   }
 
   /** A set of these vertices, with room for all the others so far. */
@@ -108,8 +115,7 @@ export class AuthGraph {
   require(vertex: Vertex): RoomEvent {
     const event = this.events[vertex];
     if (event) return event;
-    const id = this.numbering.ids[vertex];
-    throw new MatrixError("invalid_room", `state resolution needs the auth event ${id}, which is absent`);
+    throw absentAuthEvent(this.idOf(vertex));
   }
 
   placeOf(vertex: Vertex): Place {
@@ -132,6 +138,19 @@ export class AuthGraph {
       this.prefixes.get(a) - this.prefixes.get(b) ||
       compareCodePoints(this.require(a).id, this.require(b).id)
     );
+  }
+
+  private idOf(vertex: Vertex): string {
+    return this.numbering.ids[vertex] ?? "";
+  }
+
+  private *load(vertices: readonly Vertex[]): Loading<void> {
+    const wanted = vertices.filter((vertex) => !this.events[vertex]);
+    if (wanted.length === 0) return;
+    readingAhead(yield wanted.map((vertex) => this.idOf(vertex)), [(event) => event], (event) =>
+      this.add(event),
+    );
+    for (const vertex of wanted) this.require(vertex);
   }
 
   private cite(citer: Vertex, ids: readonly string[]): void {

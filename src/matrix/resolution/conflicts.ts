@@ -2,11 +2,11 @@ import type { RoomEvent } from "../event.js";
 import { RoomState, type StateChange } from "../state/room-state.js";
 import { keyOf } from "../state/tree.js";
 import type { RoomVersion } from "../versions.js";
-import { AuthGraph, type Loading } from "./auth-graph.js";
+import { AuthGraph } from "./auth-graph.js";
 import { Column } from "./column.js";
 import { NO_PLACE, type Place } from "./places.js";
 import { readingAhead } from "./read-ahead.js";
-import type { Vertex, VertexSet } from "./vertex-set.js";
+import type { Vertex } from "./vertex-set.js";
 
 /** Two rivals, and the event that both replace. */
 const USUAL_EVENTS_IN_A_PLACE = 3;
@@ -18,7 +18,7 @@ export class Conflicts {
   readonly graph: AuthGraph;
   /** For each state, its events in the places where the states differ. */
   readonly sides: Vertex[][];
-  private readonly first: RoomState;
+  readonly first: RoomState;
   /** By conflicted place, what the first state has there. */
   private readonly inFirst: Column;
   private readonly lastPlace: Place;
@@ -70,11 +70,6 @@ export class Conflicts {
     return this.first.get(event.pdu.type, keyOf(event))?.id === event.id;
   }
 
-  unconflictedEvents(): RoomEvent[] {
-    const { places } = this.graph;
-    return this.first.events().filter((event) => !this.has(places.find(event.pdu.type, keyOf(event))));
-  }
-
   /** The unconflicted state, which has the last word, and the `winners` in all other places. */
   settle(winners: Column): RoomState {
     const { graph } = this;
@@ -88,39 +83,4 @@ export class Conflicts {
     }
     return state;
   }
-}
-
-/** The events in the auth chains of some sides and not all. Like Synapse, a chain includes the side itself. */
-function unevenAncestors({ graph, sides }: Conflicts, ancestors: VertexSet): VertexSet {
-  const chains = new Column(graph.bound);
-  for (const side of sides)
-    graph.auth.reachable(graph.setOf([side])).forEach((vertex) => chains.increase(vertex, 1));
-  return ancestors.filter((vertex) => chains.get(vertex) < sides.length);
-}
-
-/** The conflicted events, the auth difference and, in resolution 2.1, the conflicted subgraph. */
-export function* fullConflictedSet(conflicts: Conflicts): Loading<VertexSet> {
-  const { graph } = conflicts;
-  const { auth } = graph;
-  yield* graph.loadChains();
-  const conflicted = graph.setOf(conflicts.sides);
-  const ancestors = auth.reachable(conflicted);
-  // The subgraph is the events on a path of auth events from one conflicted event to another.
-  const withSubgraph = graph.version.stateResolution === "2.1";
-  const full = withSubgraph ? auth.reversed(ancestors).reachable(conflicted) : conflicted;
-
-  // What the unconflicted state rests on is in every state's auth chain, and so not in the difference.
-  // The unconflicted events already met usually account for every candidate, which spares a walk of the whole room.
-  const uneven = unevenAncestors(conflicts, ancestors);
-  const candidates = uneven.filter((vertex) => !full.has(vertex));
-  let common = auth.reachable(uneven.filter((vertex) => conflicts.isUnconflicted(vertex)));
-  if (candidates.members.some((vertex) => !common.has(vertex))) {
-    const unconflicted = conflicts.unconflictedEvents().map((event) => graph.add(event));
-    yield* graph.loadChains();
-    common = auth.reachable(graph.setOf([unconflicted]));
-  }
-  candidates.forEach((vertex) => {
-    if (!common.has(vertex)) full.add(vertex);
-  });
-  return full;
 }

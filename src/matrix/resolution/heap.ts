@@ -1,12 +1,10 @@
-import type { Vertex } from "./vertex-set.js";
-
-/** A binary heap that gives up its least vertex first. */
+/** A binary heap of numbers other than 0, which gives up its least first. */
 export class Heap {
-  private readonly items: Vertex[] = [];
+  private readonly items: number[] = [];
 
-  constructor(private readonly compare: (a: Vertex, b: Vertex) => number) {}
+  constructor(private readonly compare: (a: number, b: number) => number) {}
 
-  push(item: Vertex): void {
+  push(item: number): void {
     let at = this.items.length;
     while (at > 0) {
       const above = (at - 1) >> 1;
@@ -18,7 +16,7 @@ export class Heap {
     this.items[at] = item;
   }
 
-  pop(): Vertex | undefined {
+  pop(): number | undefined {
     const least = this.items[0];
     const sinking = this.items.pop();
     if (!sinking || this.items.length === 0) return least;

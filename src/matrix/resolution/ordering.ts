@@ -1,7 +1,10 @@
 import { PowerLevels } from "../auth/levels.js";
-import { POWER_LEVELS, type StateLookup } from "../event.js";
+import { POWER_LEVELS, type RoomEvent, type StateLookup } from "../event.js";
 import type { AuthGraph } from "./auth-graph.js";
+import type { AuthIndex } from "./auth-index.js";
+import { type Chain, type Chains, NO_SERIAL, type Serial } from "./chains.js";
 import { Heap } from "./heap.js";
+import type { Loading } from "./loading.js";
 import { readingAhead } from "./read-ahead.js";
 import { NO_VERTEX, type Vertex, type VertexSet } from "./vertex-set.js";
 
@@ -53,25 +56,44 @@ export function sortByPower(graph: AuthGraph, vertices: VertexSet): Int32Array {
   return sorted.members;
 }
 
-/** Mainline ordering: first the events that rest on the oldest ancestor of the power levels `head`. */
-export function sortByMainline(graph: AuthGraph, vertices: VertexSet, head: Vertex): Int32Array {
-  const place = graph.places.find(POWER_LEVELS);
-  const citedLevels = (vertex: Vertex): Vertex => graph.citedIn(vertex, place);
-  const positions = new Map([[NO_VERTEX, Infinity]]);
-  for (let at = head; !positions.has(at); at = citedLevels(at)) positions.set(at, positions.size);
-
-  /** Power levels off the mainline take the position where they meet it, which is remembered for the next event. */
-  const positionOf = (levels: Vertex): number => {
-    const known = positions.get(levels);
-    if (known !== undefined) return known;
-    const path = new Set<Vertex>();
-    let at = levels;
-    for (; !positions.has(at) && !path.has(at); at = citedLevels(at)) path.add(at);
-    const position = positions.get(at) ?? Infinity;
-    for (const step of path) positions.set(step, position);
-    return position;
+/** For power levels, the last of the mainline from `head` that they are or that they follow, or `NO_SERIAL`. */
+function mainlineOf(chains: Chains, head: Serial): (levels: Serial) => Serial {
+  const mainline = new Map<Chain, Serial>();
+  for (let at = head; at; at = chains.chainOf(at).parent) mainline.set(chains.chainOf(at), at);
+  const meetings = new Map<Chain, Serial>();
+  return (levels) => {
+    const path: Chain[] = [];
+    let meeting: Serial | undefined;
+    for (let at = levels; at && meeting === undefined; at = chains.chainOf(at).parent) {
+      const chain = chains.chainOf(at);
+      const top = mainline.get(chain);
+      meeting = top ? Math.min(at, top) : meetings.get(chain);
+      if (meeting === undefined) path.push(chain);
+    }
+    for (const chain of path) meetings.set(chain, meeting ?? NO_SERIAL);
+    return meeting ?? NO_SERIAL;
   };
+}
+
+/** Mainline ordering: first the events that rest on the oldest ancestor of the power levels `head`. */
+export function* sortByMainline(
+  graph: AuthGraph,
+  index: AuthIndex,
+  vertices: VertexSet,
+  head: RoomEvent | undefined,
+): Loading<Int32Array> {
   const ranks = new Float64Array(vertices.bound);
-  vertices.forEach((vertex) => (ranks[vertex] = positionOf(citedLevels(vertex))));
+  if (head && vertices.size > 1) {
+    const place = graph.places.find(POWER_LEVELS);
+    const cited = graph.setOf([]);
+    vertices.forEach((vertex) => cited.add(graph.citedIn(vertex, place)));
+    const levels = [...cited.members].filter((vertex) => vertex !== NO_VERTEX);
+    yield* index.learn([head, ...levels.map((vertex) => graph.require(vertex))]);
+    const meetingOf = mainlineOf(index.chains, index.serialOf(head.id));
+    const meetings = new Map(levels.map((one) => [one, meetingOf(index.serialOf(graph.require(one).id))]));
+    vertices.forEach(
+      (vertex) => (ranks[vertex] = -(meetings.get(graph.citedIn(vertex, place)) ?? NO_SERIAL)),
+    );
+  }
   return vertices.members.toSorted(byRank(graph, ranks));
 }

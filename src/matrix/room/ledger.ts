@@ -1,7 +1,8 @@
 import { MatrixError } from "../errors.js";
-import { type Pdu, type RoomEvent, roomIdOf } from "../event.js";
+import { CREATE, type Pdu, type RoomEvent, roomIdOf } from "../event.js";
 import { redactionTarget } from "../redaction.js";
 import { addTo } from "../lists.js";
+import { AuthIndex } from "../resolution/auth-index.js";
 import { resolution } from "../resolution/resolve.js";
 import type { RoomState } from "../state/room-state.js";
 import type { Awaitable, RoomHistory, StoredEvent } from "./history.js";
@@ -17,6 +18,16 @@ async function inBatches<Found>(
   for (let at = 0; at < ids.length; at += IDS_PER_LOOKUP)
     for (const item of await lookUp(ids.slice(at, at + IDS_PER_LOOKUP))) found.push(item);
   return found;
+}
+
+/** By the create event, which each value of a room hands on to the next. So an index is freed with its room. */
+const indexes = new WeakMap<RoomEvent, AuthIndex>();
+
+function indexOf({ state, version }: MatrixRoom): AuthIndex {
+  const create = state.get(CREATE);
+  const index = (create && indexes.get(create)) ?? new AuthIndex(version);
+  if (create) indexes.set(create, index);
+  return index;
 }
 
 /** One step's view of a room: the caller's history, read once, under what the step has done so far. */
@@ -69,7 +80,7 @@ export class Ledger {
   }
 
   async resolve(states: readonly RoomState[]): Promise<RoomState> {
-    const work = resolution(this.room.version, states);
+    const work = resolution(this.room.version, states, indexOf(this.room));
     let step = work.next();
     while (!step.done) step = work.next((await this.fetch(step.value)).map(({ event }) => event));
     return step.value;
