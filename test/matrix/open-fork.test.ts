@@ -16,13 +16,17 @@ import {
 
 describe.each(["11", "12"])("an open fork in room version %s", (version) => {
   /** After which events of another server's branch ours is merged, though that server follows no merge. */
-  async function mergesAmong(draftAt, ours = topic(alice, "ours")) {
+  async function mergesAmong(draftAt, { ours = topic(alice, "ours"), depthAt = undefined } = {}) {
     const server = Server.withRoom(version);
     const remote = await server.replica();
     server.send(ours);
     const mergedAt = [];
     for (let at = 1; at <= 210; at++) {
-      await server.receive([remote.send(draftAt(at), NOW + at).pdu]);
+      const { pdu } = forge(remote.room, draftAt(at), {
+        origin_server_ts: NOW + at,
+        ...(depthAt && { depth: depthAt(at) }),
+      });
+      for (const each of [remote, server]) await each.receive([pdu]);
       const before = server.room.state;
       const context = { ...authorFor(alice), history: server.history };
       if (server.keep(await mergeExtremities(server.room, alice, context)).events.length > 0)
@@ -38,13 +42,20 @@ describe.each(["11", "12"])("an open fork in room version %s", (version) => {
     expect(await mergesAmong((at) => membership(`@u${at}:b.test`, "join"))).toEqual([101, 202]);
   });
 
-  it("is merged whenever our branch is 100 changes of one member behind", async () => {
-    const rename = (at) => membership(bob, "join", bob, { displayname: `Bob ${at}` });
-    expect(await mergesAmong(rename)).toEqual([102, 204]);
-  });
+  it.each([
+    ["rises by one", undefined],
+    ["stays below ours", () => 1],
+    ["leaps", (at) => 1000 * at],
+  ])(
+    "is merged whenever our branch is 100 changes of one member behind, if their depth %s",
+    async (_, depthAt) => {
+      const rename = (at) => membership(bob, "join", bob, { displayname: `Bob ${at}` });
+      expect(await mergesAmong(rename, { depthAt })).toEqual([101, 202]);
+    },
+  );
 
   it("is left open while only messages differ", async () => {
-    expect(await mergesAmong(() => message(bob), message(alice))).toEqual([]);
+    expect(await mergesAmong(() => message(bob), { ours: message(alice) })).toEqual([]);
   });
 
   /** How many events each of two forks reads, in a room with this many members and earlier power levels. */

@@ -1,9 +1,9 @@
 import { authIdsOf } from "../auth/selection.js";
 import { MatrixError } from "../errors.js";
 import type { RoomEvent } from "../event.js";
-import { RoomState } from "../state/room-state.js";
+import { RoomState, type StateChange } from "../state/room-state.js";
 import type { RoomVersion } from "../versions.js";
-import { Chains, type Serial } from "./chains.js";
+import { Chains, NO_SERIAL, type Serial } from "./chains.js";
 import { absentAuthEvent, type Loading } from "./loading.js";
 
 /**
@@ -50,6 +50,16 @@ export class AuthIndex {
   *learnState(state: RoomState): Loading<void> {
     yield* this.learn(this.known.changesTo(state).flatMap(({ after }) => after ?? []));
     this.known = state;
+  }
+
+  /** How many events these changes stand for: one each, or more where a chain leads from `before` to `after`. */
+  *countSteps(changes: readonly StateChange[]): Loading<number> {
+    yield* this.learn(changes.flatMap(({ before, after }) => [before ?? [], after ?? []].flat()));
+    const stepsIn = ({ before, after }: StateChange): number =>
+      after
+        ? this.chains.between(this.serialOf(after.id), before ? this.serialOf(before.id) : NO_SERIAL).length
+        : 0;
+    return changes.reduce((count, change) => count + Math.max(1, stepsIn(change)), 0);
   }
 
   /** Asks for one generation at a time. */

@@ -3,6 +3,7 @@ import { CREATE, type Pdu, type RoomEvent, roomIdOf } from "../event.js";
 import { redactionTarget } from "../redaction.js";
 import { addTo } from "../lists.js";
 import { AuthIndex } from "../resolution/auth-index.js";
+import type { Loading } from "../resolution/loading.js";
 import { resolution } from "../resolution/resolve.js";
 import type { RoomState } from "../state/room-state.js";
 import type { Awaitable, RoomHistory, StoredEvent } from "./history.js";
@@ -79,8 +80,13 @@ export class Ledger {
     return states;
   }
 
-  async resolve(states: readonly RoomState[]): Promise<RoomState> {
-    const work = resolution(this.room.version, states, indexOf(this.room));
+  resolve(states: readonly RoomState[]): Promise<RoomState> {
+    return this.withIndex((index) => resolution(this.room.version, states, index));
+  }
+
+  /** Runs work on the room's index of auth chains, and reads the events that it asks for. */
+  async withIndex<Result>(start: (index: AuthIndex) => Loading<Result>): Promise<Result> {
+    const work = start(indexOf(this.room));
     let step = work.next();
     while (!step.done) step = work.next((await this.fetch(step.value)).map(({ event }) => event));
     return step.value;

@@ -10,24 +10,21 @@ import type { MatrixRoom, RoomStep } from "./room.js";
 const DUMMY_EVENT = "org.matrix.dummy_event";
 const MAX_LAG = 100;
 
-/**
- * How far the oldest extremity's state is behind the current one, which its rivals' events resolve again and again.
- * One place can hide many changes, so where the states differ at all, the rivals' lead in depth counts too.
- */
+/** By how many changes the oldest extremity's state is behind the current one. Its rivals' events resolve those again and again. */
 async function lagOf(ledger: Ledger): Promise<number> {
   const {
     state,
-    extremities: [oldest, ...rivals],
+    extremities: [oldest, rival],
   } = ledger.room;
-  if (!oldest || rivals.length === 0) return 0;
-  const places = (await ledger.stateAfter(oldest.id)).changesTo(state).length;
-  return places && Math.max(places, ...rivals.map(({ depth }) => depth - oldest.depth));
+  if (!oldest || !rival) return 0;
+  const changes = (await ledger.stateAfter(oldest.id)).changesTo(state);
+  return ledger.withIndex((index) => index.countSteps(changes));
 }
 
 /**
  * Joins a room's extremities with empty events from `sender`, in two cases. If there are more than 20, which one event
  * cannot follow, so that local events can be appended again. And if the oldest has fallen behind the current state by
- * more than 100 places or events, so that resolutions stay small.
+ * more than 100 changes, so that resolutions stay small.
  */
 export async function mergeExtremities(
   room: MatrixRoom,
