@@ -3,6 +3,7 @@ import { canonicalJson, compareCodePoints, freezeWithText } from "./canonical-js
 import { MatrixError } from "./errors.js";
 import { isUserOutline } from "./identifiers.js";
 import { isJsonObject, type Json, type JsonObject } from "./json.js";
+import { countBefore } from "./lists.js";
 
 /** The users of each level. Nobody has two. */
 export type Ranks = ReadonlyMap<number, readonly string[]>;
@@ -25,15 +26,8 @@ function entryOf(user: string, level: number): string {
   throw new MatrixError("invalid_event", `${JSON.stringify(user)} is not a user ID`);
 }
 
-function placeOf(users: readonly string[], user: string): number {
-  let [low, high] = [0, users.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (compareCodePoints(users[middle] ?? "", user) < 0) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+const placeOf = (users: readonly string[], user: string): number =>
+  countBefore(users, (other) => compareCodePoints(other, user) < 0);
 
 /** What is left of `list` without the start and the end that it shares with `other`. */
 function unshared(list: readonly string[], other: readonly string[] = []): string[] {

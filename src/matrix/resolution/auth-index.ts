@@ -80,10 +80,9 @@ export class AuthIndex {
   private add({ id, pdu }: RoomEvent): void {
     // Another resolution may have added it while this one was reading.
     if (this.serials.has(id)) return;
-    const cited = authIdsOf(this.version, pdu);
-    if (!cited.every((one) => this.serials.has(one)))
+    const authEvents = authIdsOf(this.version, pdu).map((cited) => this.serials.get(cited) ?? NO_SERIAL);
+    if (authEvents.includes(NO_SERIAL))
       throw new MatrixError("invalid_room", `the event ${id} is in its own auth chain`);
-    const authEvents = cited.map((one) => this.serialOf(one));
     this.serials.set(id, this.chains.add(pdu.type, pdu.state_key, authEvents));
     this.ids.push(id);
   }

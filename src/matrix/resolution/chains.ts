@@ -1,5 +1,5 @@
 // The auth graph cut into chains, so that what rests on what is found a chain at a time and not an event at a time.
-import { addTo } from "../lists.js";
+import { addTo, countBefore } from "../lists.js";
 import { Heap } from "./heap.js";
 
 /** An event's number in one `Chains`, from 1. It is greater than those of its auth events. */
@@ -26,17 +26,6 @@ export interface Chain {
 
 /** One event in each of some chains. It stands for itself and for all before it, or all after it. */
 export type Cut = ReadonlyMap<Chain, Serial>;
-
-/** How many of these rising numbers are below `limit`. */
-function countBelow(serials: readonly Serial[], limit: Serial): number {
-  let [low, high] = [0, serials.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if ((serials[middle] ?? limit) < limit) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
 
 function link(chain: Chain, citer: Serial, other: Chain, cited: Serial): void {
   const known = chain.cites.get(other);
@@ -93,7 +82,8 @@ export class Chains {
   /** The last event of each chain that is one of `roots`, or in their auth chains. */
   ancestors(roots: readonly Serial[]): Cut {
     return this.spread(roots, new Heap((a, b) => b - a), (chain, top, reach) => {
-      for (const { citers, cited } of chain.cites.values()) reach(cited[countBelow(citers, top + 1) - 1]);
+      for (const { citers, cited } of chain.cites.values())
+        reach(cited[countBefore(citers, (citer) => citer <= top) - 1]);
     });
   }
 
@@ -103,7 +93,7 @@ export class Chains {
     for (const { cites } of among?.keys() ?? []) cites.forEach((one, other) => addTo(linksAmong, other, one));
     return this.spread(roots, new Heap((a, b) => a - b), (chain, bottom, reach) => {
       for (const { citers, cited } of among ? (linksAmong.get(chain) ?? []) : chain.citedBy)
-        reach(citers[countBelow(cited, bottom)]);
+        reach(citers[countBefore(cited, (one) => one < bottom)]);
     });
   }
 

@@ -1,5 +1,6 @@
 import { PowerLevels } from "../auth/levels.js";
 import { POWER_LEVELS, type RoomEvent, type StateLookup } from "../event.js";
+import { addTo } from "../lists.js";
 import type { AuthGraph } from "./auth-graph.js";
 import type { AuthIndex } from "./auth-index.js";
 import { type Chain, type Chains, NO_SERIAL, type Serial } from "./chains.js";
@@ -85,15 +86,17 @@ export function* sortByMainline(
   const ranks = new Float64Array(vertices.bound);
   if (head && vertices.size > 1) {
     const place = graph.places.find(POWER_LEVELS);
-    const cited = graph.setOf([]);
-    vertices.forEach((vertex) => cited.add(graph.citedIn(vertex, place)));
-    const levels = [...cited.members].filter((vertex) => vertex !== NO_VERTEX);
-    yield* index.learn([head, ...levels.map((vertex) => graph.require(vertex))]);
+    const citersOf = new Map<RoomEvent, Vertex[]>();
+    vertices.forEach((vertex) => {
+      const levels = graph.event(graph.citedIn(vertex, place));
+      if (levels) addTo(citersOf, levels, vertex);
+    });
+    yield* index.learn([head, ...citersOf.keys()]);
     const meetingOf = mainlineOf(index.chains, index.serialOf(head.id));
-    const meetings = new Map(levels.map((one) => [one, meetingOf(index.serialOf(graph.require(one).id))]));
-    vertices.forEach(
-      (vertex) => (ranks[vertex] = -(meetings.get(graph.citedIn(vertex, place)) ?? NO_SERIAL)),
-    );
+    for (const [levels, citers] of citersOf) {
+      const rank = -meetingOf(index.serialOf(levels.id));
+      for (const vertex of citers) ranks[vertex] = rank;
+    }
   }
   return vertices.members.toSorted(byRank(graph, ranks));
 }
